@@ -1,0 +1,142 @@
+package fsm
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/authraft/authraft/internal/seal"
+)
+
+// A RequestID names one request across all attempts to get it applied.
+type RequestID [16]byte
+
+// A Command is one change, with all that applying it needs.
+type Command struct {
+	// ID makes a repeated command return its first result and change nothing.
+	ID RequestID `cbor:"1,keyasint"`
+	// Fingerprint tells a repeat from another request under the same ID. It
+	// matters only where callers choose the ID.
+	Fingerprint [16]byte `cbor:"2,keyasint,omitzero"`
+	// After is a log index that precedes every attempt at this command. Once
+	// later requests have been forgotten, the command is refused, as it could
+	// be a repeat of one of them.
+	After uint64 `cbor:"3,keyasint,omitempty"`
+	// Time is the proposer's clock, in Unix seconds.
+	Time int64 `cbor:"4,keyasint,omitempty"`
+	// Actor is who authorized the command; nil for the cluster secret.
+	Actor *Actor `cbor:"5,keyasint,omitempty"`
+	// Op is the change.
+	Op Op `cbor:"-"`
+}
+
+// An Actor is a credential as it was when it authorized a command. If it has
+// changed since, the command is refused: a request in flight cannot undo a
+// revocation.
+type Actor struct {
+	Realm string   `cbor:"1,keyasint"`
+	Name  string   `cbor:"2,keyasint"`
+	Stamp Stamp    `cbor:"3,keyasint"`
+	Roles []string `cbor:"4,keyasint,omitempty"`
+}
+
+// An Op is a change to the state. The types in this package are the only ones.
+type Op interface {
+	kind() opKind
+	// apply changes nothing unless its outcome is Done or Created.
+	apply(tx *tx) Result
+}
+
+type opKind uint8
+
+// The numbers are stored.
+const (
+	opPutUser       opKind = 1
+	opPatchUser     opKind = 2
+	opDeleteUser    opKind = 3
+	opSetRealm      opKind = 4
+	opDeleteRealm   opKind = 5
+	opRestorePart   opKind = 6
+	opRestoreFinish opKind = 7
+)
+
+var opDecoders = map[opKind]func([]byte) (Op, error){
+	opPutUser:       decodeOp[PutUser],
+	opPatchUser:     decodeOp[PatchUser],
+	opDeleteUser:    decodeOp[DeleteUser],
+	opSetRealm:      decodeOp[SetRealm],
+	opDeleteRealm:   decodeOp[DeleteRealm],
+	opRestorePart:   decodeOp[restorePart],
+	opRestoreFinish: decodeOp[restoreFinish],
+}
+
+func decodeOp[T Op](data []byte) (Op, error) {
+	var op T
+	err := decode(data, &op)
+	return op, err
+}
+
+type storedCommand struct {
+	Command
+	Kind opKind          `cbor:"6,keyasint"`
+	Body cbor.RawMessage `cbor:"7,keyasint"`
+}
+
+// Seal returns cmd as a log entry.
+func (m *Machine) Seal(cmd Command) ([]byte, error) {
+	body, err := cbor.Marshal(cmd.Op)
+	if err != nil {
+		return nil, err
+	}
+	plain, err := cbor.Marshal(storedCommand{cmd, cmd.Op.kind(), body})
+	if err != nil {
+		return nil, err
+	}
+	// An entry that does not decode would stop every node, at every start.
+	if _, err := decodeCommand(plain); err != nil {
+		return nil, fmt.Errorf("the command cannot be stored: %w", err)
+	}
+	return m.key.Seal(plain), nil
+}
+
+// Verify reports why Apply would stop at a log entry, if it would.
+func (m *Machine) Verify(entry []byte) error {
+	_, err := m.open(entry)
+	return err
+}
+
+func (m *Machine) open(entry []byte) (Command, error) {
+	plain, err := m.key.Open(entry)
+	if err != nil {
+		return Command{}, err
+	}
+	return decodeCommand(plain)
+}
+
+func decodeCommand(plain []byte) (Command, error) {
+	var stored storedCommand
+	err := decode(plain, &stored)
+	if err != nil {
+		return Command{}, err
+	}
+	decoder, ok := opDecoders[stored.Kind]
+	if !ok {
+		return Command{}, fmt.Errorf("%w (operation %d)", seal.ErrNewerFormat, stored.Kind)
+	}
+	stored.Op, err = decoder(stored.Body)
+	return stored.Command, err
+}
+
+var strict, _ = cbor.DecOptions{ExtraReturnErrors: cbor.ExtraDecErrorUnknownField}.DecMode()
+
+func decode(data []byte, into any) error {
+	err := strict.Unmarshal(data, into)
+	if unknown := new(cbor.UnknownFieldError); errors.As(err, &unknown) {
+		return fmt.Errorf("%w (an unknown field)", seal.ErrNewerFormat)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", seal.ErrAltered, err)
+	}
+	return nil
+}

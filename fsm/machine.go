@@ -1,0 +1,89 @@
+package fsm
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/authraft/authraft/internal/seal"
+)
+
+// A Machine holds the state and applies the log to it. Apply, Snapshot and
+// Load must not run concurrently with each other; its other methods may.
+type Machine struct {
+	key      *seal.Key
+	view     atomic.Pointer[View]
+	receipts receipts
+	staging  staging
+}
+
+// New returns an empty machine whose stored data is sealed under key.
+func New(key [32]byte) *Machine {
+	m := &Machine{key: seal.NewKey(key)}
+	m.view.Store(&View{realms: new(realmSet)})
+	return m
+}
+
+// View returns the latest state.
+func (m *Machine) View() *View { return m.view.Load() }
+
+// An Entry is a sealed command at its place in the log.
+type Entry struct {
+	Index uint64
+	Data  []byte
+}
+
+// A tx is the state as the commands of one batch see and change it.
+type tx struct {
+	*draft
+	staging *staging
+	index   uint64
+	now     int64
+}
+
+// Apply runs entries in order, publishes one new view, and returns a result
+// for each. If any entry does not open it applies none, and the node must
+// stop: going on would skip a change that others have made.
+func (m *Machine) Apply(entries ...Entry) ([]Result, error) {
+	commands := make([]Command, len(entries))
+	for i, e := range entries {
+		var err error
+		if commands[i], err = m.open(e.Data); err != nil {
+			return nil, fmt.Errorf("log entry %d is %w", e.Index, err)
+		}
+	}
+	old := m.View()
+	tx := &tx{draft: newDraft(old.realms), staging: &m.staging, index: old.index}
+	results := make([]Result, len(entries))
+	for i, e := range entries {
+		if e.Index <= tx.index { // replayed after a snapshot that Load passed over
+			results[i], _ = m.receipts.recall(&commands[i])
+			continue
+		}
+		tx.index, tx.now = e.Index, commands[i].Time
+		results[i] = m.run(tx, &commands[i])
+	}
+	m.view.Store(&View{index: tx.index, realms: tx.realms})
+	return results, nil
+}
+
+func (m *Machine) run(tx *tx, cmd *Command) Result {
+	if result, known := m.receipts.recall(cmd); known {
+		return result
+	}
+	if !tx.stillHolds(cmd.Actor) {
+		// No receipt: the caller may repeat the request with a good credential.
+		return Result{Outcome: ActorRevoked}
+	}
+	result := cmd.Op.apply(tx)
+	m.receipts.add(&receipt{cmd.ID, cmd.Fingerprint, tx.index, result})
+	return result
+}
+
+func (tx *tx) stillHolds(a *Actor) bool {
+	if a == nil {
+		return true
+	}
+	u := tx.read(a.Realm).User(a.Name)
+	return u != nil && u.Stamp == a.Stamp && u.ActiveAt(tx.now) && slices.Equal(u.Roles, a.Roles)
+}

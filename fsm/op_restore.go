@@ -1,0 +1,78 @@
+package fsm
+
+import "iter"
+
+// A backup is restored through the log, like any write: its parts are staged
+// out of sight, and the last command swaps them in. A restore that stops half
+// way has changed nothing.
+
+type staging struct {
+	ID     RequestID `cbor:"1,keyasint"`
+	Parts  int       `cbor:"2,keyasint"` // how many have arrived
+	realms *realmSet // nil unless a restore is under way
+}
+
+// RestoreOps yields the operations that, applied in order, replace all realms
+// with those of backup. The id is random. The caller may stop early, and
+// should then apply AbandonRestore.
+func RestoreOps(id RequestID, backup *View) iter.Seq[Op] {
+	return func(yield func(Op) bool) {
+		n := 0
+		for part := range realmParts(backup.realms) {
+			if !yield(restorePart{id, n, part}) {
+				return
+			}
+			n++
+		}
+		yield(restoreFinish{ID: id, Parts: n})
+	}
+}
+
+// AbandonRestore returns the operation that frees what a restore has staged.
+func AbandonRestore(id RequestID) Op { return restoreFinish{ID: id, Abandon: true} }
+
+type restorePart struct {
+	ID     RequestID `cbor:"1,keyasint"`
+	Number int       `cbor:"2,keyasint"`
+	Part   realmPart `cbor:"3,keyasint"`
+}
+
+func (restorePart) kind() opKind { return opRestorePart }
+
+func (op restorePart) apply(tx *tx) Result {
+	if op.Number == 0 {
+		*tx.staging = staging{ID: op.ID}
+	}
+	if tx.staging.ID != op.ID || tx.staging.Parts != op.Number {
+		return Result{Outcome: Superseded}
+	}
+	for _, u := range op.Part.Users {
+		if u != nil {
+			u.Version = tx.index // another cluster's indexes mean nothing here
+		}
+	}
+	d := newDraft(tx.staging.realms)
+	op.Part.addTo(d)
+	tx.staging.realms = d.realms
+	tx.staging.Parts++
+	return Result{Outcome: Done}
+}
+
+type restoreFinish struct {
+	ID      RequestID `cbor:"1,keyasint"`
+	Parts   int       `cbor:"2,keyasint"`
+	Abandon bool      `cbor:"3,keyasint,omitempty"`
+}
+
+func (restoreFinish) kind() opKind { return opRestoreFinish }
+
+func (op restoreFinish) apply(tx *tx) Result {
+	if tx.staging.ID != op.ID || !op.Abandon && tx.staging.Parts != op.Parts {
+		return Result{Outcome: Superseded}
+	}
+	if !op.Abandon {
+		tx.draft = newDraft(tx.staging.realms)
+	}
+	*tx.staging = staging{}
+	return Result{Outcome: Done}
+}

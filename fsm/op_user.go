@@ -1,0 +1,118 @@
+package fsm
+
+import "slices"
+
+// A Condition is what a user must be for a command to go ahead.
+// The zero value always holds.
+type Condition struct {
+	Absent   bool     `cbor:"1,keyasint,omitempty"`
+	Present  bool     `cbor:"2,keyasint,omitempty"`
+	Versions []uint64 `cbor:"3,keyasint,omitempty"` // if any: at one of these
+}
+
+// refusal returns why c does not hold for u, which may be nil; or 0.
+func (c Condition) refusal(u *User) Outcome {
+	switch {
+	case u == nil && (c.Present || len(c.Versions) > 0):
+		return NoSuchUser
+	case u != nil && c.Absent:
+		return UserExists
+	case u != nil && len(c.Versions) > 0 && !slices.Contains(c.Versions, u.Version):
+		return VersionChanged
+	}
+	return 0
+}
+
+// PutUser creates or replaces a user, and its realm if there is none.
+type PutUser struct {
+	Realm string    `cbor:"1,keyasint"`
+	User  User      `cbor:"2,keyasint"`
+	If    Condition `cbor:"3,keyasint,omitzero"`
+}
+
+func (PutUser) kind() opKind { return opPutUser }
+
+func (op PutUser) apply(tx *tx) Result {
+	old := tx.read(op.Realm).User(op.User.Name)
+	if refusal := op.If.refusal(old); refusal != 0 {
+		return Result{Outcome: refusal}
+	}
+	outcome := Created
+	op.User.CreatedAt = tx.now
+	if old != nil {
+		outcome, op.User.CreatedAt = Done, old.CreatedAt
+	}
+	return written(outcome, tx.store(op.Realm, op.User))
+}
+
+// PatchUser changes the fields of a user for which it holds a value.
+type PatchUser struct {
+	Realm string    `cbor:"1,keyasint"`
+	Name  string    `cbor:"2,keyasint"`
+	If    Condition `cbor:"3,keyasint,omitzero"`
+
+	Hash      string    `cbor:"4,keyasint,omitempty"`
+	Stamp     Stamp     `cbor:"5,keyasint,omitzero"` // goes with Hash
+	Roles     *[]string `cbor:"6,keyasint,omitempty"`
+	Superuser *bool     `cbor:"7,keyasint,omitempty"`
+	Disabled  *bool     `cbor:"8,keyasint,omitempty"`
+	MustReset *bool     `cbor:"9,keyasint,omitempty"`
+	ExpiresAt *int64    `cbor:"10,keyasint,omitempty"`
+}
+
+func (PatchUser) kind() opKind { return opPatchUser }
+
+func (op PatchUser) apply(tx *tx) Result {
+	old := tx.read(op.Realm).User(op.Name)
+	op.If.Present = true
+	if refusal := op.If.refusal(old); refusal != 0 {
+		return Result{Outcome: refusal}
+	}
+	u := *old
+	if op.Hash != "" {
+		u.Hash, u.Stamp = op.Hash, op.Stamp
+	}
+	patch(&u.Roles, op.Roles)
+	patch(&u.Superuser, op.Superuser)
+	patch(&u.Disabled, op.Disabled)
+	patch(&u.MustReset, op.MustReset)
+	patch(&u.ExpiresAt, op.ExpiresAt)
+	return written(Done, tx.store(op.Realm, u))
+}
+
+func patch[T any](field, value *T) {
+	if value != nil {
+		*field = *value
+	}
+}
+
+// DeleteUser deletes a user. Its realm stays.
+type DeleteUser struct {
+	Realm string    `cbor:"1,keyasint"`
+	Name  string    `cbor:"2,keyasint"`
+	If    Condition `cbor:"3,keyasint,omitzero"`
+}
+
+func (DeleteUser) kind() opKind { return opDeleteUser }
+
+func (op DeleteUser) apply(tx *tx) Result {
+	op.If.Present = true
+	if refusal := op.If.refusal(tx.read(op.Realm).User(op.Name)); refusal != 0 {
+		return Result{Outcome: refusal}
+	}
+	tx.edit(op.Realm).users.Delete(op.Name)
+	return Result{Outcome: Done}
+}
+
+func (tx *tx) store(realm string, u User) *User {
+	u.Version, u.UpdatedAt = tx.index, tx.now
+	tx.edit(realm).users.Set(u.Name, &u)
+	return &u
+}
+
+// written leaves the hash out, since a receipt outlives the record.
+func written(outcome Outcome, u *User) Result {
+	public := *u
+	public.Hash, public.Stamp = "", Stamp{}
+	return Result{Outcome: outcome, User: &public}
+}

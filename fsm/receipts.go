@@ -1,0 +1,49 @@
+package fsm
+
+// keptReceipts is how many requests are remembered. It decides outcomes, so it
+// is part of the stored format.
+const keptReceipts = 100_000
+
+type receipt struct {
+	ID          RequestID `cbor:"1,keyasint"`
+	Fingerprint [16]byte  `cbor:"2,keyasint,omitzero"`
+	Index       uint64    `cbor:"3,keyasint"`
+	Result      Result    `cbor:"4,keyasint"`
+}
+
+// receipts remembers the results of the latest commands.
+type receipts struct {
+	// order is oldest first. It is only appended to and cut at the front, so a
+	// snapshot can share it.
+	order []*receipt
+	byID  map[RequestID]*receipt
+	// forgotten is the index of the newest command no longer remembered.
+	forgotten uint64
+}
+
+// recall returns the answer to a command that must not run: a repeat, or one
+// that might be.
+func (rs *receipts) recall(cmd *Command) (Result, bool) {
+	r, ok := rs.byID[cmd.ID]
+	switch {
+	case ok && r.Fingerprint != cmd.Fingerprint:
+		return Result{Outcome: IDReused}, true
+	case ok:
+		return r.Result, true
+	case cmd.After < rs.forgotten:
+		return Result{Outcome: TooLate}, true
+	}
+	return Result{}, false
+}
+
+func (rs *receipts) add(r *receipt) {
+	if rs.byID == nil {
+		rs.byID = map[RequestID]*receipt{}
+	}
+	rs.order, rs.byID[r.ID] = append(rs.order, r), r
+	if len(rs.order) > keptReceipts {
+		oldest := rs.order[0]
+		rs.order, rs.forgotten = rs.order[1:], oldest.Index
+		delete(rs.byID, oldest.ID)
+	}
+}

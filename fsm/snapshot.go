@@ -1,0 +1,215 @@
+package fsm
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/authraft/authraft/internal/seal"
+)
+
+// A frame is one piece of a snapshot or backup. One of its fields is set.
+// A backup has only a head and realms.
+type frame struct {
+	Head     *head      `cbor:"1,keyasint,omitempty"`
+	Realm    *realmPart `cbor:"2,keyasint,omitempty"`
+	Staged   *realmPart `cbor:"3,keyasint,omitempty"`
+	Receipts []*receipt `cbor:"4,keyasint,omitempty"`
+}
+
+type head struct {
+	Index     uint64   `cbor:"1,keyasint"`
+	Forgotten uint64   `cbor:"2,keyasint,omitempty"`
+	Staging   *staging `cbor:"3,keyasint,omitempty"`
+}
+
+// A realmPart is a realm with some of its users.
+type realmPart struct {
+	Name     string   `cbor:"1,keyasint"`
+	Settings Settings `cbor:"2,keyasint,omitzero"`
+	Users    []*User  `cbor:"3,keyasint,omitempty"`
+}
+
+const (
+	partBytes        = 256 << 10 // about; a part of a restore is one log entry
+	receiptsPerFrame = 1000
+)
+
+func realmParts(realms *realmSet) iter.Seq[realmPart] {
+	return func(yield func(realmPart) bool) {
+		for r := range ascend(realms, "") {
+			part, size := realmPart{Name: r.name, Settings: r.settings}, 0
+			for u := range r.Users("") {
+				if size >= partBytes {
+					if !yield(part) {
+						return
+					}
+					part.Users, size = nil, 0
+				}
+				part.Users, size = append(part.Users, u), size+u.storedSize()
+			}
+			if !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+// storedSize estimates the bytes that u takes in a command or frame.
+func (u *User) storedSize() int {
+	size := 64 + len(u.Name) + len(u.Hash)
+	for _, role := range u.Roles {
+		size += 2 + len(role)
+	}
+	return size
+}
+
+func (p *realmPart) addTo(d *draft) {
+	r := d.edit(p.Name)
+	r.settings = p.Settings
+	for _, u := range p.Users {
+		if u != nil {
+			r.users.Load(u.Name, u)
+		}
+	}
+}
+
+// An image is the state that a snapshot or backup holds.
+type image struct {
+	view     *View
+	receipts receipts
+	staging  staging
+}
+
+// Snapshot captures the state at once, and returns the function that writes it
+// out. That function may run while the machine goes on.
+func (m *Machine) Snapshot() func(io.Writer) error {
+	img := image{m.View(), receipts{order: m.receipts.order, forgotten: m.receipts.forgotten}, m.staging}
+	return func(w io.Writer) error { return img.write(w, m.key, seal.Snapshot) }
+}
+
+// Load replaces the state with a snapshot. On error nothing has changed.
+// A snapshot no newer than the state is passed over, so views never go back.
+func (m *Machine) Load(r io.Reader) error {
+	img, err := m.readImage(r, seal.Snapshot, nil)
+	if err != nil {
+		return err
+	}
+	if img.view.index > m.View().index {
+		m.receipts, m.staging = img.receipts, img.staging
+		m.view.Store(img.view)
+	}
+	return nil
+}
+
+// WriteBackup writes v as a backup.
+func (m *Machine) WriteBackup(w io.Writer, v *View) error {
+	return (&image{view: v}).write(w, m.key, seal.Backup)
+}
+
+// ReadBackup reads and verifies a whole backup. One from a cluster with
+// another secret needs the key of that backup; otherwise key is nil.
+func (m *Machine) ReadBackup(r io.Reader, key *[32]byte) (*View, error) {
+	img, err := m.readImage(r, seal.Backup, (*seal.StreamKey)(key))
+	if err != nil {
+		return nil, err
+	}
+	return img.view, nil
+}
+
+func (img *image) frames(yield func(frame) bool) {
+	h := &head{Index: img.view.index, Forgotten: img.receipts.forgotten}
+	if img.staging.realms != nil {
+		h.Staging = &img.staging
+	}
+	if !yield(frame{Head: h}) {
+		return
+	}
+	for part := range realmParts(img.view.realms) {
+		if !yield(frame{Realm: &part}) {
+			return
+		}
+	}
+	if img.staging.realms != nil {
+		for part := range realmParts(img.staging.realms) {
+			if !yield(frame{Staged: &part}) {
+				return
+			}
+		}
+	}
+	for chunk := range slices.Chunk(img.receipts.order, receiptsPerFrame) {
+		if !yield(frame{Receipts: chunk}) {
+			return
+		}
+	}
+}
+
+func (img *image) write(w io.Writer, key *seal.Key, kind seal.Kind) error {
+	sealed, err := key.NewWriter(w, kind)
+	if err != nil {
+		return err
+	}
+	for f := range img.frames {
+		plain, err := cbor.Marshal(f)
+		if err != nil {
+			return err
+		}
+		if err := sealed.WriteFrame(plain); err != nil {
+			return err
+		}
+	}
+	return sealed.Close()
+}
+
+func (m *Machine) readImage(r io.Reader, kind seal.Kind, key *seal.StreamKey) (*image, error) {
+	sealed, err := seal.NewReader(r, kind)
+	if err != nil {
+		return nil, err
+	}
+	if key == nil {
+		own, err := sealed.KeyFrom(m.key)
+		if err != nil {
+			return nil, err
+		}
+		key = &own
+	}
+	sealed.Unlock(*key)
+	return readFrames(sealed.ReadFrame)
+}
+
+func readFrames(next func() ([]byte, error)) (*image, error) {
+	live, staged := newDraft(nil), newDraft(nil)
+	img := &image{view: &View{realms: live.realms}}
+	for first := true; ; first = false {
+		plain, err := next()
+		if errors.Is(err, io.EOF) && !first {
+			return img, nil
+		}
+		var f frame
+		if err == nil {
+			err = decode(plain, &f)
+		}
+		switch {
+		case err != nil && !errors.Is(err, io.EOF):
+			return nil, err
+		case first != (f.Head != nil), slices.Contains(f.Receipts, nil):
+			return nil, fmt.Errorf("%w: its frames are out of order", seal.ErrAltered)
+		case f.Head != nil:
+			img.view.index, img.receipts.forgotten = f.Head.Index, f.Head.Forgotten
+			if s := f.Head.Staging; s != nil {
+				img.staging = staging{s.ID, s.Parts, staged.realms}
+			}
+		case f.Realm != nil:
+			f.Realm.addTo(live)
+		case f.Staged != nil:
+			f.Staged.addTo(staged)
+		}
+		for _, r := range f.Receipts {
+			img.receipts.add(r)
+		}
+	}
+}
