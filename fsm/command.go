@@ -59,6 +59,8 @@ const (
 	opDeleteRealm   opKind = 5
 	opRestorePart   opKind = 6
 	opRestoreFinish opKind = 7
+	opUpgradeHash   opKind = 8
+	opImportUsers   opKind = 9
 )
 
 var opDecoders = map[opKind]func([]byte) (Op, error){
@@ -69,6 +71,8 @@ var opDecoders = map[opKind]func([]byte) (Op, error){
 	opDeleteRealm:   decodeOp[DeleteRealm],
 	opRestorePart:   decodeOp[restorePart],
 	opRestoreFinish: decodeOp[restoreFinish],
+	opUpgradeHash:   decodeOp[UpgradeHash],
+	opImportUsers:   decodeOp[ImportUsers],
 }
 
 func decodeOp[T Op](data []byte) (Op, error) {
@@ -85,11 +89,11 @@ type storedCommand struct {
 
 // Seal returns cmd as a log entry.
 func (m *Machine) Seal(cmd Command) ([]byte, error) {
-	body, err := cbor.Marshal(cmd.Op)
+	body, err := encoding.Marshal(cmd.Op)
 	if err != nil {
 		return nil, err
 	}
-	plain, err := cbor.Marshal(storedCommand{cmd, cmd.Op.kind(), body})
+	plain, err := encoding.Marshal(storedCommand{cmd, cmd.Op.kind(), body})
 	if err != nil {
 		return nil, err
 	}
@@ -127,6 +131,10 @@ func decodeCommand(plain []byte) (Command, error) {
 	stored.Op, err = decoder(stored.Body)
 	return stored.Command, err
 }
+
+// A nil slice would be null, which decodes as no value: a patch that clears the
+// roles would leave them.
+var encoding, _ = cbor.EncOptions{NilContainers: cbor.NilContainerAsEmpty}.EncMode()
 
 var strict, _ = cbor.DecOptions{ExtraReturnErrors: cbor.ExtraDecErrorUnknownField}.DecMode()
 

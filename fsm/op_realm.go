@@ -9,8 +9,11 @@ type SetRealm struct {
 	// Replace starts from the defaults instead of the present settings.
 	Replace bool `cbor:"2,keyasint,omitempty"`
 
-	ByHost        *bool          `cbor:"3,keyasint,omitempty"`
-	ServeStaleFor *time.Duration `cbor:"4,keyasint,omitempty"`
+	ByHost         *bool           `cbor:"3,keyasint,omitzero"`
+	ServeStaleFor  *time.Duration  `cbor:"4,keyasint,omitzero"`
+	Hashing        *Hashing        `cbor:"5,keyasint,omitzero"`
+	Policy         *PasswordPolicy `cbor:"6,keyasint,omitzero"`
+	KeepWeakHashes *bool           `cbor:"7,keyasint,omitzero"`
 }
 
 func (SetRealm) kind() opKind { return opSetRealm }
@@ -26,6 +29,9 @@ func (op SetRealm) apply(tx *tx) Result {
 	}
 	patch(&r.settings.ByHost, op.ByHost)
 	patch(&r.settings.ServeStaleFor, op.ServeStaleFor)
+	patch(&r.settings.Hashing, op.Hashing)
+	patch(&r.settings.Policy, op.Policy)
+	patch(&r.settings.KeepWeakHashes, op.KeepWeakHashes)
 	return Result{Outcome: outcome, Settings: new(r.settings)}
 }
 

@@ -53,11 +53,12 @@ type PatchUser struct {
 
 	Hash      string    `cbor:"4,keyasint,omitempty"`
 	Stamp     Stamp     `cbor:"5,keyasint,omitzero"` // goes with Hash
-	Roles     *[]string `cbor:"6,keyasint,omitempty"`
-	Superuser *bool     `cbor:"7,keyasint,omitempty"`
-	Disabled  *bool     `cbor:"8,keyasint,omitempty"`
-	MustReset *bool     `cbor:"9,keyasint,omitempty"`
-	ExpiresAt *int64    `cbor:"10,keyasint,omitempty"`
+	Roles     *[]string `cbor:"6,keyasint,omitzero"`
+	Superuser *bool     `cbor:"7,keyasint,omitzero"`
+	Disabled  *bool     `cbor:"8,keyasint,omitzero"`
+	MustReset *bool     `cbor:"9,keyasint,omitzero"`
+	ExpiresAt *int64    `cbor:"10,keyasint,omitzero"`
+	Unlock    bool      `cbor:"11,keyasint,omitempty"` // see User.Unlocks
 }
 
 func (PatchUser) kind() opKind { return opPatchUser }
@@ -77,6 +78,9 @@ func (op PatchUser) apply(tx *tx) Result {
 	patch(&u.Disabled, op.Disabled)
 	patch(&u.MustReset, op.MustReset)
 	patch(&u.ExpiresAt, op.ExpiresAt)
+	if op.Unlock {
+		u.Unlocks++
+	}
 	return written(Done, tx.store(op.Realm, u))
 }
 
@@ -84,6 +88,31 @@ func patch[T any](field, value *T) {
 	if value != nil {
 		*field = *value
 	}
+}
+
+// UpgradeHash replaces a hash with a stronger one of the same password. The
+// stamp, the version and the time of the last change stay, so neither what is
+// remembered under the stamp nor a conditional write notices. If the password
+// has changed or the user is gone, the outcome is VersionChanged.
+type UpgradeHash struct {
+	Realm string `cbor:"1,keyasint"`
+	Name  string `cbor:"2,keyasint"`
+	Stamp Stamp  `cbor:"3,keyasint"`
+	From  string `cbor:"4,keyasint"`
+	To    string `cbor:"5,keyasint"`
+}
+
+func (UpgradeHash) kind() opKind { return opUpgradeHash }
+
+func (op UpgradeHash) apply(tx *tx) Result {
+	old := tx.read(op.Realm).User(op.Name)
+	if old == nil || old.Stamp != op.Stamp || old.Hash != op.From {
+		return Result{Outcome: VersionChanged}
+	}
+	u := *old
+	u.Hash = op.To
+	tx.edit(op.Realm).set(u)
+	return Result{Outcome: Done}
 }
 
 // DeleteUser deletes a user. Its realm stays.
@@ -106,8 +135,7 @@ func (op DeleteUser) apply(tx *tx) Result {
 
 func (tx *tx) store(realm string, u User) *User {
 	u.Version, u.UpdatedAt = tx.index, tx.now
-	tx.edit(realm).users.Set(u.Name, &u)
-	return &u
+	return tx.edit(realm).set(u)
 }
 
 // written leaves the hash out, since a receipt outlives the record.

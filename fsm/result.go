@@ -25,4 +25,13 @@ type Result struct {
 	User *User `cbor:"2,keyasint,omitempty"`
 	// Settings are the realm settings that the command wrote.
 	Settings *Settings `cbor:"3,keyasint,omitempty"`
+	// Counts are what an ImportUsers did.
+	Counts *Counts `cbor:"4,keyasint,omitempty"`
+}
+
+// Counts say what became of the users in one batch of an import.
+type Counts struct {
+	Created  int `cbor:"1,keyasint,omitempty"`
+	Replaced int `cbor:"2,keyasint,omitempty"`
+	Skipped  int `cbor:"3,keyasint,omitempty"`
 }

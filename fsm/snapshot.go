@@ -7,8 +7,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/fxamacker/cbor/v2"
-
 	"github.com/authraft/authraft/internal/seal"
 )
 
@@ -154,7 +152,7 @@ func (img *image) write(w io.Writer, key *seal.Key, kind seal.Kind) error {
 		return err
 	}
 	for f := range img.frames {
-		plain, err := cbor.Marshal(f)
+		plain, err := encoding.Marshal(f)
 		if err != nil {
 			return err
 		}

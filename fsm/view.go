@@ -74,6 +74,15 @@ func (r *Realm) Users(from string) iter.Seq[*User] {
 	return ascend(r.users, from)
 }
 
+// set stores a copy of u in a realm that is being edited.
+func (r *Realm) set(u User) *User {
+	if len(u.Roles) == 0 {
+		u.Roles = nil // as it comes back from a snapshot
+	}
+	r.users.Set(u.Name, &u)
+	return &u
+}
+
 func ascend[V any](m *btree.Map[string, V], from string) iter.Seq[V] {
 	return func(yield func(V) bool) {
 		m.Ascend(from, func(_ string, v V) bool { return yield(v) })
