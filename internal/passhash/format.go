@@ -1,0 +1,166 @@
+package passhash
+
+import (
+	"crypto/subtle"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// The limits keep one verification to a second or two of one core.
+// docs/hashes.md has the measured times.
+const (
+	maxHash       = 1024      // bytes of a stored hash
+	maxMemoryKiB  = 256 << 10 // held at once by argon2, scrypt or yescrypt
+	maxArgon2KiB  = 1 << 20   // memory times passes
+	maxPasses     = 64
+	maxLanes      = 16
+	maxBcryptCost = 14
+	maxRounds     = 1_000_000 // of the iterated crypt(3) methods
+	maxPBKDF2     = 2_000_000 // iterations times output blocks
+
+	// minDigest binds where a format leaves the length open: a wrong password
+	// could match a shorter digest by chance.
+	minDigest = 16
+)
+
+// A format is one way of writing a hash.
+type format struct {
+	name   string
+	prefix string
+	parse  func(rest string) (verifier, error) // given what follows prefix; never hashes
+	nginx  bool                                // Debian's nginx reads it as it is
+	binary bool                                // its passwords may hold a NUL
+}
+
+// A verifier is a parsed hash whose cost is within the limits.
+type verifier struct {
+	matches func(password []byte) bool
+
+	// proves reports whether a match shows that password is the very one that
+	// was hashed. It is nil if every match does.
+	proves func(password []byte) bool
+
+	scheme     Scheme // the parameters of an argon2id or bcrypt hash; otherwise zero
+	memoryHard bool
+	htpasswd   string // an equivalent that nginx reads, if it cannot read the format
+}
+
+// formats is searched in order, and the first prefix that fits decides.
+var formats = []format{
+	{name: argon2idName, prefix: "$argon2id$", parse: parseArgon2id, binary: true},
+	{name: bcryptName, prefix: "$2y$", parse: parseBcrypt, nginx: true},
+	{name: bcryptName, prefix: "$2b$", parse: parseBcrypt, nginx: true},
+	{name: bcryptName, prefix: "$2a$", parse: parseBcrypt2a, nginx: true},
+	{name: bcryptName, prefix: "$2x$", parse: parseBcrypt2x, nginx: true},
+	{name: "argon2i", prefix: "$argon2i$", parse: parseArgon2i, binary: true},
+	{name: "argon2d", prefix: "$argon2d$", parse: parseArgon2d, binary: true},
+	{name: "sha1", prefix: "{SHA}", parse: parseSHA, nginx: true},
+	{name: "ssha", prefix: "{SSHA}", parse: parseSSHA, nginx: true},
+	{name: "mosquitto-sha512", prefix: mosquittoSHA512, parse: parseMosquittoSHA512},
+	{name: "mosquitto-pbkdf2", prefix: mosquittoPBKDF2, parse: parseMosquittoPBKDF2},
+	{name: "emqx-md5", prefix: "$emqx-md5$", parse: emqxDigest("md5"), binary: true},
+	{name: "emqx-sha", prefix: "$emqx-sha$", parse: emqxDigest("sha"), binary: true},
+	{name: "emqx-sha256", prefix: "$emqx-sha256$", parse: emqxDigest("sha256"), binary: true},
+	{name: "emqx-sha512", prefix: "$emqx-sha512$", parse: emqxDigest("sha512"), binary: true},
+	{name: "emqx-pbkdf2", prefix: "$emqx-pbkdf2$", parse: parseEMQXPBKDF2, binary: true},
+}
+
+var (
+	errFields = errors.New("it has too few or too many fields")
+	errSalt   = errors.New("the salt is malformed")
+	errDigest = errors.New("the digest is malformed or has the wrong length")
+)
+
+func identify(hash string) *format {
+	for i := range formats {
+		if strings.HasPrefix(hash, formats[i].prefix) {
+			return &formats[i]
+		}
+	}
+	return nil
+}
+
+func parse(hash string) (*format, verifier, error) {
+	if len(hash) > maxHash {
+		return nil, verifier{}, fmt.Errorf("the hash is longer than %d bytes", maxHash)
+	}
+	f := identify(hash)
+	if f == nil {
+		return nil, verifier{}, whyUnknown(hash)
+	}
+	// A colon or a line break would also let a hash forge a line of an export.
+	if strings.ContainsFunc(hash, func(r rune) bool { return r < ' ' || r > '~' || r == ':' }) {
+		return nil, verifier{}, fmt.Errorf("%s hash: it has a colon, a control character or a character outside ASCII", f.name)
+	}
+	v, err := f.parse(hash[len(f.prefix):])
+	if err != nil {
+		return nil, verifier{}, fmt.Errorf("%s hash: %w", f.name, err)
+	}
+	return f, v, nil
+}
+
+func whyUnknown(hash string) error {
+	switch {
+	case hash == "":
+		return errors.New("the hash is empty")
+	case hash[0] == '!' || hash[0] == '*':
+		return errors.New("the hash is marked as locked, so no password matches it")
+	case strings.HasPrefix(hash, "$gy$"):
+		return errors.New("gost-yescrypt hashes are not supported")
+	case len(hash) >= 2*minDigest && strings.Trim(hash, "0123456789abcdefABCDEF") == "":
+		return errors.New("a bare hexadecimal digest does not name its algorithm")
+	}
+	return errors.New("not a hash in a known format")
+}
+
+// fields splits s at each dollar sign into exactly n parts.
+func fields(s string, n int) ([]string, error) {
+	parts := strings.SplitN(s, "$", n+1)
+	if len(parts) != n {
+		return nil, errFields
+	}
+	return parts, nil
+}
+
+// number reads a cost parameter: plain decimal, within lo and hi.
+func number(what, s string, lo, hi int) (int, error) {
+	n, err := strconv.ParseUint(s, 10, 63)
+	if errors.Is(err, strconv.ErrSyntax) || len(s) > 1 && s[0] == '0' {
+		return 0, fmt.Errorf("%s must be a decimal number", what)
+	}
+	if err := within(what, int64(n), lo, hi); err != nil {
+		return 0, err
+	}
+	return int(n), nil
+}
+
+func within(what string, n int64, lo, hi int) error {
+	switch {
+	case n < int64(lo):
+		return fmt.Errorf("%s must be at least %d", what, lo)
+	case n > int64(hi):
+		return fmt.Errorf("%s is over the limit of %d", what, hi)
+	}
+	return nil
+}
+
+// decode reads base64 of lo to hi bytes.
+func decode(enc *base64.Encoding, s string, lo, hi int) ([]byte, bool) {
+	b, err := enc.DecodeString(s)
+	return b, err == nil && lo <= len(b) && len(b) <= hi
+}
+
+// cryptAlphabet is the base 64 of crypt(3), in order of value.
+const cryptAlphabet = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+
+// isCrypt64 reports whether s is n characters of cryptAlphabet.
+func isCrypt64(s string, n int) bool {
+	return len(s) == n && strings.TrimLeft(s, cryptAlphabet) == ""
+}
+
+func equal(got, want []byte) bool {
+	return len(want) > 0 && subtle.ConstantTimeCompare(got, want) == 1
+}

@@ -1,0 +1,97 @@
+package passhash
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+)
+
+const (
+	argon2idName = "argon2id"
+	bcryptName   = "bcrypt"
+
+	defaultMemoryKiB = 19 << 10
+	defaultPasses    = 2
+	defaultCost      = 10
+)
+
+// A Scheme says how new hashes are made. A zero field takes its default, so
+// the zero Scheme is argon2id with 19 MiB, two passes and one lane.
+type Scheme struct {
+	Algorithm string // "argon2id" or "bcrypt"
+	Cost      uint32 // bcrypt only; 10 by default
+	MemoryKiB uint32 // argon2id only
+	Passes    uint32 // argon2id only
+}
+
+// Validate checks that s names an algorithm and that its cost is within the limits.
+func (s Scheme) Validate() error {
+	switch s = s.withDefaults(); s.Algorithm {
+	case argon2idName:
+		if s.Cost != 0 {
+			return errors.New("cost is a setting of bcrypt; argon2id takes memory and passes")
+		}
+		return checkArgon2Cost(s.MemoryKiB, s.Passes, 1)
+	case bcryptName:
+		if s.MemoryKiB != 0 || s.Passes != 0 {
+			return errors.New("memory and passes are settings of argon2id; bcrypt takes a cost")
+		}
+		return checkBcryptCost(s.Cost)
+	}
+	return errors.New("the hashing algorithm must be argon2id or bcrypt")
+}
+
+// New hashes password with a random salt. The error wraps ErrPassword if the
+// password is empty, too long, or one that s could not tell from another.
+func New(password []byte, s Scheme) (string, error) {
+	if err := cmp.Or(s.Validate(), s.holds(password)); err != nil {
+		return "", err
+	}
+	if s = s.withDefaults(); s.Algorithm == bcryptName {
+		return newBcrypt(password, s.Cost)
+	}
+	return newArgon2id(password, s.MemoryKiB, s.Passes), nil
+}
+
+func (s Scheme) withDefaults() Scheme {
+	switch s.Algorithm {
+	case "", argon2idName:
+		s.Algorithm = argon2idName
+		s.MemoryKiB = cmp.Or(s.MemoryKiB, defaultMemoryKiB)
+		s.Passes = cmp.Or(s.Passes, defaultPasses)
+	case bcryptName:
+		s.Cost = cmp.Or(s.Cost, defaultCost)
+	}
+	return s
+}
+
+// holds checks that a hash made by s would cover all of password.
+func (s Scheme) holds(password []byte) error {
+	switch {
+	case len(password) == 0:
+		return fmt.Errorf("%w: it is empty", ErrPassword)
+	case len(password) > MaxPassword:
+		return fmt.Errorf("%w: it is longer than %d bytes", ErrPassword, MaxPassword)
+	case s.Algorithm != bcryptName:
+		return nil
+	case len(password) > bcryptKeySize:
+		return fmt.Errorf("%w: bcrypt takes at most %d bytes", ErrPassword, bcryptKeySize)
+	case bytes.IndexByte(password, 0) >= 0:
+		return fmt.Errorf("%w: bcrypt cannot take a NUL byte", ErrPassword)
+	}
+	return nil
+}
+
+// outranks reports whether s, with its defaults filled in, is stronger than v.
+// It is false for every hash that s made, so upgrades come to an end.
+func (s Scheme) outranks(v verifier) bool {
+	old := v.scheme
+	switch {
+	case old.Algorithm != s.Algorithm:
+		return s.Algorithm == argon2idName || !v.memoryHard
+	case s.Algorithm == bcryptName:
+		return old.Cost < s.Cost
+	}
+	return old.MemoryKiB*old.Passes < s.MemoryKiB*s.Passes
+}
