@@ -1,0 +1,59 @@
+package client
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/authraft/authraft/internal/wire"
+)
+
+// A Cluster is what one node knows of its cluster.
+type Cluster struct {
+	ID      string   `json:"cluster_id"`
+	Name    string   `json:"name"`   // of the node that answered
+	Leader  string   `json:"leader"` // a member's name; empty if none is known
+	Ready   bool     `json:"ready"`
+	Problem string   `json:"problem,omitempty"` // why the node is not ready
+	Members []Member `json:"members"`
+}
+
+// A Member is one node of a cluster.
+type Member struct {
+	ID         string `json:"id"`
+	Name       string `json:"name"`
+	Role       string `json:"role"`   // "voter" or "replica"
+	Status     string `json:"status"` // "alive", "joining" or "unreachable"
+	Leader     bool   `json:"leader"`
+	Self       bool   `json:"self"`
+	RaftAddr   string `json:"raft_addr"`
+	GossipAddr string `json:"gossip_addr"`
+	Version    string `json:"version"`
+}
+
+// Cluster returns what the node knows. By the cluster secret it needs no quorum.
+func (c *Client) Cluster(ctx context.Context) (*Cluster, error) {
+	return fetch[Cluster](ctx, c, request{method: http.MethodGet, path: []string{"v1", "cluster"}})
+}
+
+// Join has a waiting node join the cluster at these gossip addresses, and
+// returns once it is ready. Such a node has no users, so call it by the secret.
+func (c *Client) Join(ctx context.Context, addresses ...string) error {
+	return c.command(ctx, "join", wire.Join{Addresses: addresses})
+}
+
+// Leave has the node leave its cluster and stop.
+func (c *Client) Leave(ctx context.Context) error { return c.command(ctx, "leave", nil) }
+
+// TransferLeader makes the named voter the leader; "" picks any.
+func (c *Client) TransferLeader(ctx context.Context, to string) error {
+	return c.command(ctx, "transfer-leader", wire.Transfer{To: to})
+}
+
+// RemoveMember takes a node, by name or id, out of the cluster.
+func (c *Client) RemoveMember(ctx context.Context, member string) error {
+	return c.call(ctx, request{method: http.MethodDelete, path: []string{"v1", "cluster", "members", member}}, nil)
+}
+
+func (c *Client) command(ctx context.Context, name string, body any) error {
+	return c.call(ctx, request{method: http.MethodPost, path: []string{"v1", "cluster", name}, json: body}, nil)
+}
