@@ -41,7 +41,7 @@ func parseBcrypt(rest string) (verifier, error) {
 	if err := checkBcryptCost(uint32(cost)); err != nil {
 		return verifier{}, err
 	}
-	if !isCrypt64(f[1], 22+31) {
+	if len(f[1]) != 22+31 || !isCrypt64(f[1]) {
 		return verifier{}, errDigest
 	}
 	return verifier{

@@ -9,14 +9,15 @@ import (
 	"strings"
 )
 
-// The limits keep one verification to a second or two of one core.
+// The limits keep one verification to a few seconds of one core.
 // docs/hashes.md has the measured times.
 const (
 	maxHash       = 1024      // bytes of a stored hash
 	maxMemoryKiB  = 256 << 10 // held at once by argon2, scrypt or yescrypt
 	maxArgon2KiB  = 1 << 20   // memory times passes
 	maxPasses     = 64
-	maxLanes      = 16
+	maxLanes      = 16 // argon2's lanes and scrypt's p
+	maxBlockSize  = 32 // r of scrypt and yescrypt
 	maxBcryptCost = 14
 	maxRounds     = 1_000_000 // of the iterated crypt(3) methods
 	maxPBKDF2     = 2_000_000 // iterations times output blocks
@@ -57,6 +58,15 @@ var formats = []format{
 	{name: bcryptName, prefix: "$2x$", parse: parseBcrypt2x, nginx: true},
 	{name: "argon2i", prefix: "$argon2i$", parse: parseArgon2i, binary: true},
 	{name: "argon2d", prefix: "$argon2d$", parse: parseArgon2d, binary: true},
+	{name: "yescrypt", prefix: "$y$", parse: parseYescrypt, nginx: true},
+	{name: "scrypt", prefix: "$7$", parse: parseScrypt, nginx: true},
+	{name: "sha512crypt", prefix: "$6$", parse: parseSHA512Crypt, nginx: true},
+	{name: "sha256crypt", prefix: "$5$", parse: parseSHA256Crypt, nginx: true},
+	{name: "sha1crypt", prefix: "$sha1$", parse: parseSHA1Crypt, nginx: true},
+	{name: "sunmd5", prefix: "$md5", parse: parseSunMD5, nginx: true},
+	{name: "md5crypt", prefix: "$1$", parse: parseMD5Crypt, nginx: true},
+	{name: "apr1", prefix: "$apr1$", parse: parseAPR1, nginx: true},
+	{name: "nt", prefix: "$3$$", parse: parseNT, nginx: true},
 	{name: "sha1", prefix: "{SHA}", parse: parseSHA, nginx: true},
 	{name: "ssha", prefix: "{SSHA}", parse: parseSSHA, nginx: true},
 	{name: "mosquitto-sha512", prefix: mosquittoSHA512, parse: parseMosquittoSHA512},
@@ -80,7 +90,7 @@ func identify(hash string) *format {
 			return &formats[i]
 		}
 	}
-	return nil
+	return identifyDES(hash)
 }
 
 func parse(hash string) (*format, verifier, error) {
@@ -110,6 +120,8 @@ func whyUnknown(hash string) error {
 		return errors.New("the hash is marked as locked, so no password matches it")
 	case strings.HasPrefix(hash, "$gy$"):
 		return errors.New("gost-yescrypt hashes are not supported")
+	case hash[0] == '_' && len(hash) == 20 && isCrypt64(hash[1:]):
+		return errors.New("BSDi extended DES hashes are not supported")
 	case len(hash) >= 2*minDigest && strings.Trim(hash, "0123456789abcdefABCDEF") == "":
 		return errors.New("a bare hexadecimal digest does not name its algorithm")
 	}
@@ -149,16 +161,8 @@ func within(what string, n int64, lo, hi int) error {
 
 // decode reads base64 of lo to hi bytes.
 func decode(enc *base64.Encoding, s string, lo, hi int) ([]byte, bool) {
-	b, err := enc.DecodeString(s)
+	b, err := enc.Strict().DecodeString(s)
 	return b, err == nil && lo <= len(b) && len(b) <= hi
-}
-
-// cryptAlphabet is the base 64 of crypt(3), in order of value.
-const cryptAlphabet = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
-
-// isCrypt64 reports whether s is n characters of cryptAlphabet.
-func isCrypt64(s string, n int) bool {
-	return len(s) == n && strings.TrimLeft(s, cryptAlphabet) == ""
 }
 
 func equal(got, want []byte) bool {

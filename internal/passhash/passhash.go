@@ -105,6 +105,10 @@ func Htpasswd(hash string) (string, bool) {
 		return "", false
 	}
 	if f.nginx {
+		// libxcrypt refuses these in a salt. nginx computes apr1 by itself.
+		if f.name != "apr1" && strings.ContainsAny(hash, ` !*;\`) {
+			return "", false
+		}
 		return hash, true
 	}
 	return v.htpasswd, v.htpasswd != ""
