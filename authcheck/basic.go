@@ -1,0 +1,114 @@
+package authcheck
+
+import (
+	"bytes"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/binary"
+	"hash"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+const (
+	maxName        = 256
+	maxCredentials = maxName + 1 + passhash.MaxPassword
+)
+
+// A digest stands for a realm, name and password, under a key that never
+// leaves the process.
+type digest [16]byte
+
+// credentials are those of one check, with the buffers that reading them
+// needs. They are pooled, so that a check allocates nothing.
+type credentials struct {
+	name     []byte // always UTF-8
+	password []byte // as sent
+	latin1   bool   // what was sent is not UTF-8
+	digest   digest
+
+	mac     hash.Hash
+	message []byte // what the digest covers; password points into it
+	nameBuf []byte
+	sum     [sha256.Size]byte
+}
+
+func newCredentials(key []byte) *credentials {
+	return &credentials{mac: hmac.New(sha256.New, key)}
+}
+
+// read parses an Authorization header, and reports whether it holds a name and
+// a password that could be someone's.
+func (c *credentials) read(realm string, header []byte) bool {
+	c.message = append(binary.AppendUvarint(c.message[:0], uint64(len(realm))), realm...)
+	start := len(c.message)
+	var ok bool
+	if c.message, ok = appendBasic(c.message, header); !ok {
+		return false
+	}
+	sent := c.message[start:]
+	colon := bytes.IndexByte(sent, ':')
+	if colon <= 0 || colon == len(sent)-1 {
+		return false
+	}
+	c.name, c.password, c.latin1 = sent[:colon], sent[colon+1:], !utf8.Valid(sent)
+	if c.latin1 && !utf8.Valid(c.name) {
+		c.nameBuf = appendLatin1(c.nameBuf[:0], c.name)
+		c.name = c.nameBuf
+	}
+	c.mac.Reset()
+	c.mac.Write(c.message)
+	c.digest = digest(c.mac.Sum(c.sum[:0]))
+	return len(c.password) <= passhash.MaxPassword
+}
+
+// forget overwrites the password, which would otherwise stay in the pool.
+func (c *credentials) forget() { clear(c.message) }
+
+// passwords returns copies of what the caller may have meant: the bytes as
+// sent, and their UTF-8 form if they may be Latin-1.
+func (c *credentials) passwords() [][]byte {
+	forms := [][]byte{bytes.Clone(c.password)}
+	if c.latin1 {
+		if converted := appendLatin1(nil, c.password); len(converted) != len(c.password) {
+			forms = append(forms, converted)
+		}
+	}
+	return forms
+}
+
+// appendBasic decodes a Basic header as leniently as nginx: the scheme in any
+// case, spaces around the value, and nothing read from the first "=" on.
+func appendBasic(dst, header []byte) ([]byte, bool) {
+	const scheme = "Basic "
+	if len(header) < len(scheme) || !bytes.EqualFold(header[:len(scheme)], []byte(scheme)) {
+		return dst, false
+	}
+	encoded := bytes.Trim(header[len(scheme):], " ")
+	if end := bytes.IndexByte(encoded, '='); end >= 0 {
+		encoded = encoded[:end]
+	}
+	if len(encoded) > base64.RawStdEncoding.EncodedLen(maxCredentials) {
+		return dst, false
+	}
+	out, err := base64.RawStdEncoding.AppendDecode(dst, encoded)
+	// The decoder skips line breaks, which then show in the length.
+	return out, err == nil && base64.RawStdEncoding.EncodedLen(len(out)-len(dst)) == len(encoded)
+}
+
+// appendLatin1 converts to UTF-8. Like browsers and like an import, it reads
+// Latin-1's unused control codes as the letters that Windows-1252 puts there.
+func appendLatin1(dst, text []byte) []byte {
+	for _, b := range text {
+		r := charmap.Windows1252.DecodeByte(b)
+		if r == utf8.RuneError {
+			r = rune(b)
+		}
+		dst = utf8.AppendRune(dst, r)
+	}
+	return dst
+}
