@@ -10,12 +10,15 @@ import (
 	"golang.org/x/crypto/chacha20poly1305"
 )
 
-// A stream is a header and then frames, each a 4-byte length and that much
-// ciphertext. A frame's nonce is its number, under a key of this stream alone,
-// so frames cannot be moved. The last frame is empty and no other is, so the
-// end cannot be cut off unseen.
+// A stream is a header and then frames, each a 4-byte length, its complement, and
+// that much ciphertext. The complement keeps a damaged length from being reported
+// as a stream that is cut off.
+//
+// A frame's nonce is its number, under a key of this stream alone, so frames
+// cannot be moved. The last frame is empty and no other is, so the end cannot be
+// cut off unseen.
 
-// maxFrame bounds what a damaged length can make a reader allocate.
+// maxFrame bounds what a forged length can make a reader allocate.
 const maxFrame = 64 << 20
 
 // A StreamKey opens one stream, and nothing else that its Key has sealed.
@@ -69,7 +72,8 @@ func (w *Writer) WriteFrame(plain []byte) error {
 func (w *Writer) Close() error { return w.write(nil) }
 
 func (w *Writer) write(plain []byte) error {
-	w.buf = binary.BigEndian.AppendUint32(w.buf[:0], uint32(len(plain)+chacha20poly1305.Overhead))
+	n := uint32(len(plain) + chacha20poly1305.Overhead)
+	w.buf = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(w.buf[:0], n), ^n)
 	w.buf = w.aead.Seal(w.buf, w.nextNonce(), plain, w.header[:])
 	_, err := w.w.Write(w.buf)
 	return err
@@ -142,15 +146,15 @@ func (r *Reader) Skim() error {
 }
 
 func (r *Reader) nextSealed() ([]byte, error) {
-	var length [4]byte
+	var length [8]byte
 	if err := r.fill(length[:]); err != nil {
 		return nil, err
 	}
-	n := int(binary.BigEndian.Uint32(length[:]))
-	if n < chacha20poly1305.Overhead || n > maxFrame {
+	n := binary.BigEndian.Uint32(length[:])
+	if n != ^binary.BigEndian.Uint32(length[4:]) || n < chacha20poly1305.Overhead || n > maxFrame {
 		return nil, ErrAltered
 	}
-	if cap(r.buf) < n {
+	if cap(r.buf) < int(n) {
 		r.buf = make([]byte, n)
 	}
 	return r.buf[:n], r.fill(r.buf[:n])
