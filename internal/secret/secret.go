@@ -78,7 +78,12 @@ func (s Secret) WriteFile(path string) error {
 func (s Secret) Reveal() string { return base64.StdEncoding.EncodeToString(s[:]) }
 
 // Format keeps the secret out of anything printed by mistake.
-func (Secret) Format(f fmt.State, _ rune) { fmt.Fprint(f, "(cluster secret)") }
+func (Secret) Format(f fmt.State, _ rune) { fmt.Fprint(f, placeholder) }
+
+// MarshalText does the same for JSON and structured logs.
+func (Secret) MarshalText() ([]byte, error) { return []byte(placeholder), nil }
+
+const placeholder = "(cluster secret)"
 
 // Key derives the key for one purpose.
 func (s Secret) Key(p Purpose) [32]byte {
