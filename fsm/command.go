@@ -87,6 +87,9 @@ type storedCommand struct {
 	Body cbor.RawMessage `cbor:"7,keyasint"`
 }
 
+// maxCommand keeps every record small enough for a frame of a snapshot.
+const maxCommand = 16 << 20
+
 // Seal returns cmd as a log entry.
 func (m *Machine) Seal(cmd Command) ([]byte, error) {
 	body, err := encoding.Marshal(cmd.Op)
@@ -96,6 +99,9 @@ func (m *Machine) Seal(cmd Command) ([]byte, error) {
 	plain, err := encoding.Marshal(storedCommand{cmd, cmd.Op.kind(), body})
 	if err != nil {
 		return nil, err
+	}
+	if len(plain) > maxCommand {
+		return nil, fmt.Errorf("the command cannot be stored: it is larger than %d MiB", maxCommand>>20)
 	}
 	// An entry that does not decode would stop every node, at every start.
 	if _, err := decodeCommand(plain); err != nil {

@@ -67,6 +67,9 @@ type restoreFinish struct {
 func (restoreFinish) kind() opKind { return opRestoreFinish }
 
 func (op restoreFinish) apply(tx *tx) Result {
+	if op.Parts == 0 && !op.Abandon { // an empty backup: no part has begun the restore
+		*tx.staging = staging{ID: op.ID}
+	}
 	if tx.staging.ID != op.ID || !op.Abandon && tx.staging.Parts != op.Parts {
 		return Result{Outcome: Superseded}
 	}

@@ -32,10 +32,8 @@ type realmPart struct {
 	Users    []*User  `cbor:"3,keyasint,omitempty"`
 }
 
-const (
-	partBytes        = 256 << 10 // about; a part of a restore is one log entry
-	receiptsPerFrame = 1000
-)
+// partBytes is about the size of a frame, and so of a log entry in a restore.
+const partBytes = 256 << 10
 
 func realmParts(realms *realmSet) iter.Seq[realmPart] {
 	return func(yield func(realmPart) bool) {
@@ -66,12 +64,19 @@ func (u *User) storedSize() int {
 	return size
 }
 
+func (r *receipt) storedSize() int {
+	if r.Result.User == nil {
+		return 64
+	}
+	return 64 + r.Result.User.storedSize()
+}
+
 func (p *realmPart) addTo(d *draft) {
 	r := d.edit(p.Name)
 	r.settings = p.Settings
 	for _, u := range p.Users {
 		if u != nil {
-			r.users.Load(u.Name, u)
+			r.users.Load(u.Name, u.normalized())
 		}
 	}
 }
@@ -139,10 +144,15 @@ func (img *image) frames(yield func(frame) bool) {
 			}
 		}
 	}
-	for chunk := range slices.Chunk(img.receipts.order, receiptsPerFrame) {
-		if !yield(frame{Receipts: chunk}) {
+	for rest := img.receipts.order; len(rest) > 0; {
+		n := 0
+		for size := 0; n < len(rest) && size < partBytes; n++ {
+			size += rest[n].storedSize()
+		}
+		if !yield(frame{Receipts: rest[:n]}) {
 			return
 		}
+		rest = rest[n:]
 	}
 }
 

@@ -76,11 +76,17 @@ func (r *Realm) Users(from string) iter.Seq[*User] {
 
 // set stores a copy of u in a realm that is being edited.
 func (r *Realm) set(u User) *User {
-	if len(u.Roles) == 0 {
-		u.Roles = nil // as it comes back from a snapshot
-	}
-	r.users.Set(u.Name, &u)
+	r.users.Set(u.Name, u.normalized())
 	return &u
+}
+
+// normalized gives a user that is not yet shared the form in which it would come
+// back from a snapshot.
+func (u *User) normalized() *User {
+	if len(u.Roles) == 0 {
+		u.Roles = nil
+	}
+	return u
 }
 
 func ascend[V any](m *btree.Map[string, V], from string) iter.Seq[V] {

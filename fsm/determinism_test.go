@@ -1,0 +1,88 @@
+package fsm_test
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// A history draws commands from so few names and ids that they collide.
+type history struct {
+	*rand.Rand
+	restore []fsm.Op // still to come, among the other commands
+}
+
+func pick[T any](h *history, from ...T) T { return from[h.IntN(len(from))] }
+
+func (h *history) user() fsm.User {
+	return fsm.User{
+		Name: pick(h, "a", "b", "c"), Hash: pick(h, "h1", "h2"), Stamp: pick(h, fsm.Stamp{1}, fsm.Stamp{2}),
+		Roles: pick(h, nil, []string{}, []string{"ops"}), ExpiresAt: pick[int64](h, 0, 0, now+50),
+	}
+}
+
+func (h *history) op(v *fsm.View) fsm.Op {
+	if len(h.restore) > 0 && h.IntN(3) == 0 {
+		op := h.restore[0]
+		h.restore = h.restore[1:]
+		return op
+	}
+	if h.IntN(20) == 0 {
+		h.restore = slices.Collect(fsm.RestoreOps(requestID(h.Uint64()), v))
+	}
+	realm, u := pick(h, "x", "y"), h.user()
+	cond := pick(h, fsm.Condition{}, fsm.Condition{}, fsm.Condition{Absent: true}, fsm.Condition{Versions: []uint64{v.Index()}})
+	return pick[fsm.Op](h,
+		fsm.PutUser{Realm: realm, User: u, If: cond},
+		fsm.PatchUser{Realm: realm, Name: u.Name, If: cond, Roles: &u.Roles, Unlock: true},
+		fsm.PatchUser{Realm: realm, Name: u.Name, Hash: u.Hash, Stamp: u.Stamp},
+		fsm.UpgradeHash{Realm: realm, Name: u.Name, Stamp: u.Stamp, From: "h1", To: "h2"},
+		fsm.ImportUsers{Realm: realm, Users: []fsm.User{u, h.user()}[:h.IntN(3)], Overwrite: h.IntN(2) == 0},
+		fsm.SetRealm{Name: realm, Replace: h.IntN(2) == 0, ByHost: pick(h, nil, new(true))},
+		pick[fsm.Op](h, fsm.DeleteUser{Realm: realm, Name: u.Name, If: cond}, fsm.DeleteRealm{Name: realm}),
+	)
+}
+
+func (h *history) command(v *fsm.View) fsm.Command {
+	u := h.user()
+	return fsm.Command{
+		ID: requestID(h.Uint64N(400)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
+		Actor: pick(h, nil, nil, nil, &fsm.Actor{Realm: "x", Name: u.Name, Stamp: u.Stamp, Roles: u.Roles}),
+	}
+}
+
+func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
+	seen := map[fsm.Outcome]bool{}
+	for seed := range uint64(60) {
+		h, reference := &history{Rand: rand.New(rand.NewPCG(seed, 0))}, fsm.New(testKey)
+		var log []fsm.Entry
+		var results []fsm.Result
+		var views []*fsm.View
+		for range 150 {
+			v := reference.View()
+			e := fsm.Entry{Index: v.Index() + 1 + h.Uint64N(2), Data: must(reference.Seal(h.command(v)))}
+			result := must(reference.Apply(e))[0]
+			log, results, views = append(log, e), append(results, result), append(views, reference.View())
+			seen[result.Outcome] = true
+		}
+
+		m := fsm.New(testKey)
+		for at := 0; at < len(log); {
+			end := min(at+1+h.IntN(12), len(log))
+			where := fmt.Sprintf("seed %d, entries %d to %d", seed, at, end)
+			same(t, where, results[at:end], must(m.Apply(log[at:end]...)))
+			if at = end; h.IntN(2) == 0 {
+				saved := snapshot(m)
+				m = fsm.New(testKey)
+				must(0, m.Load(bytes.NewReader(saved)))
+			}
+			same(t, where, dump(views[end-1]), dump(m.View()))
+			same(t, where, views[end-1].Index(), m.View().Index())
+		}
+	}
+	same(t, "outcomes reached, which should be all but TooLate", 9, len(seen))
+}

@@ -1,0 +1,116 @@
+package fsm_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+var testKey = [32]byte{1}
+
+// tb is what testing and rapid have in common.
+type tb interface {
+	Helper()
+	Fatalf(string, ...any)
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func same[T any](t tb, what string, want, got T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Fatalf("%s (-want +got):\n%s", what, diff)
+	}
+}
+
+// A node is a machine with a log to call its own.
+type node struct {
+	*fsm.Machine
+	t *testing.T
+}
+
+func newNode(t *testing.T) node { return node{fsm.New(testKey), t} }
+
+func requestID(n uint64) (id fsm.RequestID) {
+	binary.BigEndian.PutUint64(id[8:], n)
+	return id
+}
+
+const now = 1_700_000_000
+
+// do applies op as a new request.
+func (n node) do(op fsm.Op) fsm.Result {
+	index := n.View().Index()
+	return n.run(fsm.Command{ID: requestID(index + 1), After: index, Time: now, Op: op})
+}
+
+func (n node) run(cmd fsm.Command) fsm.Result {
+	return must(n.Apply(fsm.Entry{Index: n.View().Index() + 1, Data: must(n.Seal(cmd))}))[0]
+}
+
+func (n node) expect(want fsm.Outcome, op fsm.Op) {
+	n.t.Helper()
+	if got := n.do(op).Outcome; got != want {
+		n.t.Fatalf("%T has outcome %d, want %d", op, got, want)
+	}
+}
+
+func (n node) user(name string) *fsm.User { return n.View().Realm("web").User(name) }
+
+// restarted returns a new machine that has loaded n's snapshot.
+func (n node) restarted() node {
+	n.t.Helper()
+	other := newNode(n.t)
+	if err := other.Load(bytes.NewReader(snapshot(n.Machine))); err != nil {
+		n.t.Fatal(err)
+	}
+	return other
+}
+
+func snapshot(m *fsm.Machine) []byte {
+	var buf bytes.Buffer
+	must(0, m.Snapshot()(&buf))
+	return buf.Bytes()
+}
+
+func backup(m *fsm.Machine) []byte {
+	var buf bytes.Buffer
+	must(0, m.WriteBackup(&buf, m.View()))
+	return buf.Bytes()
+}
+
+func put(name, hash string) fsm.PutUser {
+	var stamp fsm.Stamp
+	copy(stamp[:], hash)
+	return fsm.PutUser{Realm: "web", User: fsm.User{Name: name, Hash: hash, Stamp: stamp}}
+}
+
+type realmDump struct {
+	Name     string
+	Settings fsm.Settings
+	Users    []fsm.User
+}
+
+// dump copies all that a view shows.
+func dump(v *fsm.View) (realms []realmDump) {
+	for r := range v.Realms("") {
+		d := realmDump{Name: r.Name(), Settings: r.Settings()}
+		for u := range r.Users("") {
+			c := *u
+			c.Roles = slices.Clone(u.Roles)
+			d.Users = append(d.Users, c)
+		}
+		realms = append(realms, d)
+	}
+	return realms
+}

@@ -1,0 +1,140 @@
+package fsm_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+func TestARefusedCommandChangesNothing(t *testing.T) {
+	n := newNode(t)
+	n.expect(fsm.Created, put("ann", "h1"))
+	before := dump(n.View())
+	stale := fsm.Condition{Versions: []uint64{7, 8}}
+	for _, c := range []struct {
+		want fsm.Outcome
+		op   fsm.Op
+	}{
+		{fsm.UserExists, fsm.PutUser{Realm: "web", User: fsm.User{Name: "ann"}, If: fsm.Condition{Absent: true}}},
+		{fsm.NoSuchUser, fsm.PutUser{Realm: "new", User: fsm.User{Name: "ann"}, If: fsm.Condition{Present: true}}},
+		{fsm.NoSuchUser, fsm.PutUser{Realm: "web", User: fsm.User{Name: "Ann"}, If: stale}},
+		{fsm.VersionChanged, fsm.PutUser{Realm: "web", User: fsm.User{Name: "ann"}, If: stale}},
+		{fsm.NoSuchUser, fsm.PatchUser{Realm: "new", Name: "ann", Hash: "h2"}},
+		{fsm.VersionChanged, fsm.PatchUser{Realm: "web", Name: "ann", Hash: "h2", If: stale}},
+		{fsm.NoSuchUser, fsm.DeleteUser{Realm: "new", Name: "ann"}},
+		{fsm.VersionChanged, fsm.DeleteUser{Realm: "web", Name: "ann", If: stale}},
+		{fsm.NoSuchRealm, fsm.DeleteRealm{Name: "new"}},
+	} {
+		n.expect(c.want, c.op)
+		same(t, "state", before, dump(n.View()))
+	}
+	n.expect(fsm.Done, fsm.DeleteUser{Realm: "web", Name: "ann", If: fsm.Condition{Versions: []uint64{7, 1}}})
+	same(t, "a realm outlives its last user", []realmDump{{Name: "web"}}, dump(n.View()))
+}
+
+func TestReplacingAUserKeepsOnlyItsCreationTime(t *testing.T) {
+	n := newNode(t)
+	n.do(fsm.PutUser{Realm: "web", User: fsm.User{Name: "ann", Hash: "h1", Roles: []string{"ops"}, Superuser: true}})
+	result := n.run(fsm.Command{ID: requestID(2), Time: now + 5, Op: put("ann", "h2")})
+	want := fsm.User{Name: "ann", CreatedAt: now, UpdatedAt: now + 5, Version: 2}
+	same(t, "the result, which holds no secret", fsm.Result{Outcome: fsm.Done, User: &want}, result)
+	want.Hash, want.Stamp = "h2", fsm.Stamp{'h', '2'}
+	same(t, "user", &want, n.user("ann"))
+}
+
+func TestAPatchCanSetEveryFieldToItsZero(t *testing.T) {
+	n := newNode(t)
+	full := fsm.User{Name: "ann", Hash: "h", Stamp: fsm.Stamp{1}, Roles: []string{"ops"},
+		Superuser: true, Disabled: true, MustReset: true, ExpiresAt: 9, CreatedAt: now, UpdatedAt: now}
+	n.do(fsm.PutUser{Realm: "web", User: full})
+	n.do(fsm.PatchUser{Realm: "web", Name: "ann", Unlock: true})
+	full.Version, full.Unlocks = 2, 1
+	same(t, "user after an unlock", &full, n.user("ann"))
+
+	n.do(fsm.PatchUser{Realm: "web", Name: "ann", Roles: new([]string),
+		Superuser: new(false), Disabled: new(false), MustReset: new(false), ExpiresAt: new(int64)})
+	want := fsm.User{Name: "ann", Hash: "h", Stamp: fsm.Stamp{1}, Unlocks: 1, CreatedAt: now, UpdatedAt: now, Version: 3}
+	same(t, "user", &want, n.user("ann"))
+}
+
+var (
+	allSettings = fsm.Settings{
+		ByHost: true, ServeStaleFor: time.Minute, KeepWeakHashes: true,
+		Hashing: fsm.Hashing{Algorithm: "bcrypt", Cost: 11, MemoryKiB: 12, Passes: 13},
+		Policy:  fsm.PasswordPolicy{MinLength: 8, MaxLength: 64, Lower: true, Upper: true, Digit: true, Symbol: true},
+	}
+	setAll = fsm.SetRealm{
+		Name: "web", ByHost: new(true), ServeStaleFor: new(time.Minute), KeepWeakHashes: new(true),
+		Hashing: &allSettings.Hashing, Policy: &allSettings.Policy,
+	}
+)
+
+func TestSettingsChangeOnlyWhereNamed(t *testing.T) {
+	n := newNode(t)
+	n.expect(fsm.Created, setAll)
+	n.do(put("ann", "h"))
+	same(t, "settings", &allSettings, n.do(fsm.SetRealm{Name: "web"}).Settings)
+	same(t, "settings set to zero", &fsm.Settings{}, n.do(fsm.SetRealm{Name: "web", ByHost: new(false), KeepWeakHashes: new(false),
+		ServeStaleFor: new(time.Duration), Hashing: new(fsm.Hashing), Policy: new(fsm.PasswordPolicy)}).Settings)
+	n.do(setAll)
+	n.do(fsm.SetRealm{Name: "web", Replace: true, ByHost: new(true)})
+	same(t, "settings replaced", fsm.Settings{ByHost: true}, n.View().Realm("web").Settings())
+	same(t, "users", 1, n.View().Realm("web").Len())
+}
+
+func TestAnUpgradeChangesTheHashAndNothingElse(t *testing.T) {
+	n := newNode(t)
+	n.do(put("ann", "weak"))
+	want := *n.user("ann")
+	want.Hash = "strong"
+	n.run(fsm.Command{ID: requestID(2), Time: now + 5,
+		Op: fsm.UpgradeHash{Realm: "web", Name: "ann", Stamp: want.Stamp, From: "weak", To: "strong"}})
+	same(t, "user", &want, n.user("ann"))
+}
+
+func TestAnUpgradeCannotUndoAChange(t *testing.T) {
+	upgrade := fsm.UpgradeHash{Realm: "web", Name: "ann", Stamp: put("ann", "weak").User.Stamp, From: "weak", To: "strong"}
+	rival := upgrade
+	rival.To = "stronger"
+	for _, change := range []fsm.Op{
+		put("ann", "new"),
+		fsm.PatchUser{Realm: "web", Name: "ann", Hash: "weak", Stamp: fsm.Stamp{9}},
+		fsm.DeleteUser{Realm: "web", Name: "ann"},
+		fsm.DeleteRealm{Name: "web"},
+		rival,
+	} {
+		n := newNode(t)
+		n.do(put("ann", "weak"))
+		n.expect(fsm.Done, change)
+		before := dump(n.View())
+		n.expect(fsm.VersionChanged, upgrade)
+		same(t, "state", before, dump(n.View()))
+	}
+}
+
+func TestAnImportSkipsOrReplacesAndKeepsGivenTimes(t *testing.T) {
+	n := newNode(t)
+	n.do(put("ann", "old"))
+	op := fsm.ImportUsers{Realm: "web", Users: []fsm.User{{Name: "ann", Hash: "new"}, {Name: "bob", CreatedAt: 1, UpdatedAt: 2}}}
+	same(t, "counts", &fsm.Counts{Created: 1, Skipped: 1}, n.do(op).Counts)
+	same(t, "skipped user's hash", "old", n.user("ann").Hash)
+	same(t, "created user", &fsm.User{Name: "bob", CreatedAt: 1, UpdatedAt: 2, Version: 2}, n.user("bob"))
+
+	op.Overwrite = true
+	same(t, "counts", &fsm.Counts{Replaced: 2}, n.run(fsm.Command{ID: requestID(3), Time: now + 5, Op: op}).Counts)
+	same(t, "replaced user", &fsm.User{Name: "ann", Hash: "new", CreatedAt: now, UpdatedAt: now + 5, Version: 3}, n.user("ann"))
+}
+
+func TestACommandThatCouldNotBeReadBackIsNotSealed(t *testing.T) {
+	for name, op := range map[string]fsm.Op{
+		"not UTF-8":           put("\xff", "h"),
+		"too many users":      fsm.ImportUsers{Users: make([]fsm.User, 1<<17+1)},
+		"beyond any snapshot": put("ann", strings.Repeat("h", 64<<20)),
+	} {
+		if _, err := fsm.New(testKey).Seal(fsm.Command{Op: op}); err == nil {
+			t.Errorf("%s: sealed", name)
+		}
+	}
+}
