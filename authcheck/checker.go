@@ -99,7 +99,7 @@ func (c *Checker) Stats() Stats {
 func (c *Checker) check(req *Request) Decision {
 	start := time.Since(c.started)
 	creds := c.buffers.Get().(*credentials)
-	d := c.decide(req, creds, seconds(start/time.Second))
+	d := c.decide(req, creds, start)
 	creds.forget()
 	c.buffers.Put(creds)
 	if d.Verdict == Throttled || d.Verdict == Busy {
@@ -110,7 +110,7 @@ func (c *Checker) check(req *Request) Decision {
 
 // decide starts afresh after each hash. The hash settles the check only if the
 // credential is, under the lease of that moment, still the one it was run on.
-func (c *Checker) decide(req *Request, creds *credentials, now seconds) Decision {
+func (c *Checker) decide(req *Request, creds *credentials, start time.Duration) Decision {
 	wellFormed := creds.read(req.Realm, req.Authorization)
 	var last proof
 	for hashes := 0; ; hashes++ {
@@ -119,15 +119,15 @@ func (c *Checker) decide(req *Request, creds *credentials, now seconds) Decision
 			return d
 		}
 		who := c.identify(creds, d.Realm, index)
-		a := c.throttle.attempt(req.Realm, creds, who.active, req.Source)
+		a := c.throttle.attempt(req.Realm, creds, who.active, req.Source, start)
 		if hashes > 0 && last.user == a.user {
 			if !last.right || who.active == nil {
 				return d
 			}
-			a.provedRight(now)
+			a.provedRight()
 			return d.admit(who.active)
 		}
-		admitted := a.admit(who.cached, now)
+		admitted := a.admit(who.cached)
 		switch {
 		case admitted.wait > 0:
 			return d.refuse(Throttled, admitted.wait)

@@ -3,6 +3,7 @@ package authcheck
 import (
 	"maps"
 	"slices"
+	"time"
 )
 
 // The tables of one throttle shard. Each is bounded, and its zero value is
@@ -82,14 +83,14 @@ func (t *tally) sweep(now seconds) {
 	maps.DeleteFunc(t.exact, func(_ uint64, count seconds) bool { return count <= now })
 }
 
-// A note is what is known of a guess.
-type note uint8
+// A note says that a guess has been counted.
+type note struct {
+	counted bool
+	wrong   bool   // it has been hashed, too
+	tenths  uint32 // when it was counted; may wrap around
+}
 
-const (
-	unseen  note = iota
-	counted      // and not yet hashed
-	wrong
-)
+func tenths(t time.Duration) uint32 { return uint32(t / (time.Second / 10)) }
 
 // notes holds the notes in recent use. Losing one only makes a guess count
 // again.

@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"net/netip"
 	"sync"
+	"time"
 
 	"github.com/authraft/authraft/fsm"
 )
@@ -39,6 +40,7 @@ type throttleShard struct {
 type attempt struct {
 	shard  *throttleShard
 	seed   maphash.Seed
+	at     time.Duration // since the Checker was made
 	digest digest
 	place  uint64 // credential and source
 	user   uint64 // credential and unlocks
@@ -46,7 +48,7 @@ type attempt struct {
 }
 
 // attempt returns the keys for a check. u is nil unless the user may sign in.
-func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source netip.Addr) attempt {
+func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source netip.Addr, at time.Duration) attempt {
 	credential := struct {
 		realm, name uint64
 		stamp       fsm.Stamp
@@ -56,7 +58,7 @@ func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source net
 		credential.stamp, unlocks = u.Stamp, 1+uint64(u.Unlocks)
 	}
 	id := maphash.Comparable(t.seed, credential)
-	a := attempt{shard: &t.shards[id%shards], seed: t.seed, digest: c.digest}
+	a := attempt{shard: &t.shards[id%shards], seed: t.seed, at: at, digest: c.digest}
 	a.place = a.mix(id, maphash.Comparable(t.seed, network(source)))
 	a.user, a.pair = a.mix(id, unlocks), a.mix(a.place, unlocks)
 	return a
@@ -72,6 +74,8 @@ func network(source netip.Addr) [16]byte {
 	return bytes
 }
 
+func (a *attempt) now() seconds { return seconds(a.at / time.Second) }
+
 func (a *attempt) mix(x, y uint64) uint64 { return maphash.Comparable(a.seed, [2]uint64{x, y}) }
 
 // guess returns the keys of the notes on this password: from anywhere, and
@@ -85,13 +89,15 @@ func (a *attempt) guess() (anywhere, here uint64) {
 type admission struct {
 	wait  seconds // if not 0, the caller is throttled
 	wrong bool    // the password is known to be wrong
-	retry bool    // the source has sent it before, and it is not yet hashed
+	// retry says that the password was shed, and its sender has waited as told.
+	// A gateway's failover, which repeats a flood at once, is no retry.
+	retry bool
 }
 
 // admit decides whether an attempt may go on, and counts it unless the cache
 // knows it to be right. That knowledge has no bearing on who is throttled.
-func (a *attempt) admit(right bool, now seconds) admission {
-	s := a.shard
+func (a *attempt) admit(right bool) admission {
+	s, now := a.shard, a.now()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	regular := s.signedIn.has(a.place)
@@ -105,28 +111,27 @@ func (a *attempt) admit(right bool, now seconds) admission {
 		return admission{}
 	}
 	anywhere, here := a.guess()
-	known, paid := s.notes.get(anywhere), s.notes.get(here) != unseen
+	known, paid := s.notes.get(anywhere), s.notes.get(here)
 	// A guess that this source has paid for is owed its answer. Another source
 	// is owed nothing, or it could search for a password that is waiting.
-	retry := paid && known != wrong
-	if !retry {
+	if owed := paid.counted && !known.wrong; !owed {
 		if wait := a.wait(count, regular, now); wait > 0 {
 			return admission{wait: wait}
 		}
 	}
 	if right {
 		s.hits++
-		a.settle(now)
+		a.settle()
 		return admission{}
 	}
-	if !paid {
+	if !paid.counted {
 		s.guesses++
-		a.charge(own, a.pair, sourceBudget.add(count, now), here, now)
+		a.charge(own, a.pair, sourceBudget.add(count, now), here)
 	}
-	if known == unseen {
-		a.charge(&s.users, a.user, userBudget.add(s.users.get(a.user), now), anywhere, now)
+	if !known.counted {
+		a.charge(&s.users, a.user, userBudget.add(s.users.get(a.user), now), anywhere)
 	}
-	return admission{wrong: known == wrong, retry: retry}
+	return admission{wrong: known.wrong, retry: paid.counted && tenths(a.at)-paid.tenths >= 10}
 }
 
 func (a *attempt) wait(count seconds, regular bool, now seconds) seconds {
@@ -142,23 +147,23 @@ func (a *attempt) wait(count seconds, regular bool, now seconds) seconds {
 	return max(bySource, byUser)
 }
 
-func (a *attempt) charge(t *tally, key uint64, count seconds, guess uint64, now seconds) {
-	if !t.raise(key, count, now) {
+func (a *attempt) charge(t *tally, key uint64, count seconds, guess uint64) {
+	if !t.raise(key, count, a.now()) {
 		a.shard.overflows++
 	}
-	a.shard.notes.set(guess, counted)
+	a.shard.notes.set(guess, note{counted: true, tenths: tenths(a.at)})
 }
 
 // settle refunds a right password, and notes that its source has signed in.
-func (a *attempt) settle(now seconds) {
-	s := a.shard
+func (a *attempt) settle() {
+	s, now := a.shard, a.now()
 	anywhere, here := a.guess()
-	if s.notes.get(here) != unseen {
+	if s.notes.get(here).counted {
 		s.notes.drop(here)
 		s.strangers.refund(a.pair, sourceBudget, now)
 		s.regulars.refund(a.pair, sourceBudget, now)
 	}
-	if s.notes.get(anywhere) != unseen {
+	if s.notes.get(anywhere).counted {
 		s.notes.drop(anywhere)
 		s.users.refund(a.user, userBudget, now)
 	}
@@ -167,24 +172,24 @@ func (a *attempt) settle(now seconds) {
 	}
 }
 
-func (a *attempt) provedRight(now seconds) {
+func (a *attempt) provedRight() {
 	a.shard.mu.Lock()
 	defer a.shard.mu.Unlock()
-	a.settle(now)
+	a.settle()
 }
 
 func (a *attempt) provedWrong() {
 	anywhere, _ := a.guess()
 	a.shard.mu.Lock()
 	defer a.shard.mu.Unlock()
-	a.shard.notes.set(anywhere, wrong)
+	a.shard.notes.set(anywhere, note{counted: true, wrong: true})
 }
 
 func (a *attempt) knownWrong() bool {
 	anywhere, _ := a.guess()
 	a.shard.mu.Lock()
 	defer a.shard.mu.Unlock()
-	return a.shard.notes.get(anywhere) == wrong
+	return a.shard.notes.get(anywhere).wrong
 }
 
 func (t *throttle) addStats(to *Stats) {
