@@ -1,0 +1,146 @@
+package httpapi
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/metrics"
+)
+
+const (
+	checkHeaderBytes = 32 << 10 // all that nginx takes by default, cookies included
+	checkBodyBytes   = 64 << 10
+	checkConnections = 16384
+	checkIOTimeout   = 10 * time.Second
+	// checkIdleTimeout is above those of gateways, so that they close first and
+	// never send on a connection that is closing.
+	checkIdleTimeout = 5 * time.Minute
+)
+
+// CheckConfig is what the check port needs. Only Log may be left out.
+type CheckConfig struct {
+	Checker *authcheck.Checker
+	Metrics *metrics.Metrics
+	// Trusted are the ranges that may ask for checks. Their word is taken for
+	// the client's address.
+	Trusted []netip.Prefix
+	// Ready is what /readyz reports.
+	Ready func() bool
+	Log   *slog.Logger
+}
+
+// A CheckServer serves the check port.
+type CheckServer struct {
+	config  CheckConfig
+	server  *fasthttp.Server
+	started time.Time
+
+	untrustedLog, acceptLog onceAMinute
+
+	mu        sync.Mutex
+	listeners []net.Listener
+	stopped   bool
+}
+
+// NewCheckServer returns a server that is not yet listening.
+func NewCheckServer(config CheckConfig) *CheckServer {
+	if config.Log == nil {
+		config.Log = slog.New(slog.DiscardHandler)
+	}
+	s := &CheckServer{config: config, started: time.Now()}
+	s.server = &fasthttp.Server{
+		Handler:            s.handle,
+		ErrorHandler:       s.rejectUnread,
+		Logger:             checkLogger{config.Log},
+		Concurrency:        checkConnections,
+		ReadBufferSize:     checkHeaderBytes,
+		MaxRequestBodySize: checkBodyBytes,
+		ReadTimeout:        checkIOTimeout,
+		WriteTimeout:       checkIOTimeout,
+		IdleTimeout:        checkIdleTimeout,
+
+		CloseOnShutdown:              true,
+		DisablePreParseMultipartForm: true,
+		LazyRequestTime:              true,
+		NoDefaultContentType:         true,
+		NoDefaultDate:                true,
+		NoDefaultServerHeader:        true,
+		SecureErrorLogMessage:        true,
+	}
+	return s
+}
+
+// Serve answers on l until Shutdown, and then returns nil. For TLS, wrap l.
+func (s *CheckServer) Serve(l net.Listener) error {
+	l = &checkListener{Listener: l, server: s, close: sync.OnceValue(l.Close)}
+	s.mu.Lock()
+	s.listeners = append(s.listeners, l)
+	stopped := s.stopped
+	s.mu.Unlock()
+	if stopped {
+		return l.Close()
+	}
+	return s.server.Serve(l)
+}
+
+// Shutdown stops listening and waits, while ctx lasts, for checks under way.
+func (s *CheckServer) Shutdown(ctx context.Context) error {
+	s.mu.Lock()
+	s.stopped = true
+	listeners := s.listeners
+	s.mu.Unlock()
+	var errs []error
+	for _, l := range listeners { // fasthttp misses one whose Serve has only just begun
+		errs = append(errs, l.Close())
+	}
+	return errors.Join(append(errs, s.server.ShutdownWithContext(ctx))...)
+}
+
+// A checkListener outlasts a shortage of file descriptors, at which fasthttp
+// would stop serving for good. It may be closed twice.
+type checkListener struct {
+	net.Listener
+	server *CheckServer
+	close  func() error
+}
+
+func (l *checkListener) Close() error { return l.close() }
+
+func (l *checkListener) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.Listener.Accept()
+		var passing interface{ Temporary() bool }
+		if !errors.As(err, &passing) || !passing.Temporary() {
+			return conn, err
+		}
+		if l.server.acceptLog.due() {
+			l.server.config.Log.Warn("the check port cannot accept connections", "error", err)
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+}
+
+// A checkLogger logs fasthttp's messages without their arguments, some of
+// which quote the request even under SecureErrorLogMessage.
+type checkLogger struct{ log *slog.Logger }
+
+func (l checkLogger) Printf(format string, _ ...any) {
+	l.log.Debug("the check port dropped a connection", "kind", format)
+}
+
+// onceAMinute limits a log line that callers can cause.
+type onceAMinute struct{ next atomic.Int64 }
+
+func (o *onceAMinute) due() bool {
+	now, next := time.Now().Unix(), o.next.Load()
+	return now >= next && o.next.CompareAndSwap(next, now+60)
+}

@@ -1,0 +1,8 @@
+// Package httpapi is authraft on the wire: the check port that gateways call,
+// and the admin port that operators do.
+//
+// It translates and holds no logic: checks are decided by package authcheck,
+// and each write is one management operation. The check port offers no
+// management, answers only trusted gateways, and says 200 only for an allowed
+// caller, always with every identity header.
+package httpapi

@@ -1,0 +1,75 @@
+// Package gateway reads the check requests of reverse proxies.
+//
+// Each dialect reads only the headers that its gateways overwrite. The others
+// arrive as the client sent them, so falling back on one would let the client
+// choose its own host or address.
+package gateway
+
+import (
+	"bytes"
+	"encoding/hex"
+	"errors"
+)
+
+// A Dialect is one family of gateways.
+type Dialect uint8
+
+// The dialects.
+const (
+	Nginx Dialect = iota + 1
+	Forward
+	Envoy
+)
+
+// Prefix begins the path of every check.
+const Prefix = "/check/"
+
+// ErrNoRoute means that a path is not that of a check.
+var ErrNoRoute = errors.New("no such route: checks go to /check/nginx/{realm}, /check/forward/{realm} " +
+	"or /check/envoy/{realm}/..., with any / in the realm written as %2F")
+
+var errEscape = errors.New("the realm in the path has a % that two hex digits do not follow")
+
+// route splits a path, as it was sent, into the dialect and the realm, which
+// is still percent-encoded. It resolves no dots: what follows the realm in
+// Envoy's dialect is the client's, and must not lead to another realm.
+func route(path []byte) (Dialect, []byte, error) {
+	rest, ok := bytes.CutPrefix(path, []byte(Prefix))
+	name, rest, _ := cut(rest, '/')
+	realm, _, more := cut(rest, '/')
+	switch {
+	case !ok || len(realm) == 0:
+	case string(name) == "nginx" && !more:
+		return Nginx, realm, nil
+	case string(name) == "forward" && !more:
+		return Forward, realm, nil
+	case string(name) == "envoy":
+		return Envoy, realm, nil
+	}
+	return 0, nil, ErrNoRoute
+}
+
+func appendUnescaped(dst, segment []byte) ([]byte, error) {
+	for {
+		plain, rest, escaped := cut(segment, '%')
+		dst = append(dst, plain...)
+		if !escaped {
+			return dst, nil
+		}
+		if len(rest) < 2 {
+			return nil, errEscape
+		}
+		var err error
+		if dst, err = hex.AppendDecode(dst, rest[:2]); err != nil {
+			return nil, errEscape
+		}
+		segment = rest[2:]
+	}
+}
+
+func cut(s []byte, separator byte) (before, after []byte, found bool) {
+	if i := bytes.IndexByte(s, separator); i >= 0 {
+		return s[:i], s[i+1:], true
+	}
+	return s, nil, false
+}

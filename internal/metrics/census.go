@@ -1,0 +1,66 @@
+package metrics
+
+import (
+	"sync"
+	"time"
+	"weak"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+// A realm that has changed is recounted at the next scrape if it is small, and
+// otherwise after a time that grows with it: five minutes at a million users.
+const (
+	smallRealm     = 10_000
+	recountPerUser = 300 * time.Microsecond
+)
+
+// A census counts users by the algorithm of their hash, which takes a walk
+// over the realm.
+type census struct {
+	mu     sync.Mutex
+	realms map[string]realmCensus
+}
+
+type realmCensus struct {
+	of          weak.Pointer[fsm.Realm] // weak, so as not to keep old users alive
+	goodUntil   time.Time
+	byAlgorithm map[string]int
+}
+
+func (c *census) collect(out sink, view *fsm.View) {
+	users := out.gauge("users", "Users.", "realm")
+	byAlgorithm := out.gauge("users_by_algorithm", "Users, by the algorithm of their hash.", "realm", "algorithm")
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	current := make(map[string]realmCensus, len(c.realms))
+	for realm := range view.Realms("") {
+		counted := c.realms[realm.Name()]
+		if counted.outdated(realm) {
+			counted = count(realm)
+		}
+		current[realm.Name()] = counted
+		users(float64(realm.Len()), realm.Name())
+		for algorithm, n := range counted.byAlgorithm {
+			byAlgorithm(float64(n), realm.Name(), algorithm)
+		}
+	}
+	c.realms = current
+}
+
+func (c realmCensus) outdated(realm *fsm.Realm) bool {
+	return c.of.Value() != realm && (realm.Len() <= smallRealm || !time.Now().Before(c.goodUntil))
+}
+
+func count(realm *fsm.Realm) realmCensus {
+	c := realmCensus{
+		of:          weak.Make(realm),
+		goodUntil:   time.Now().Add(time.Duration(realm.Len()) * recountPerUser),
+		byAlgorithm: map[string]int{},
+	}
+	for u := range realm.Users("") {
+		c.byAlgorithm[passhash.Algorithm(u.Hash)]++
+	}
+	return c
+}

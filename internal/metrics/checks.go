@@ -1,0 +1,63 @@
+package metrics
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
+)
+
+// unknownRealm labels checks against realms that do not exist. It is a
+// reserved name, so no realm has it.
+const unknownRealm = "@unknown"
+
+// checkCounts counts decisions by realm and verdict.
+type checkCounts struct {
+	realms  sync.Map // name to *realmCounts
+	unknown realmCounts
+}
+
+type realmCounts struct {
+	verdicts [authcheck.Busy + 1]atomic.Uint64
+	stale    atomic.Uint64
+}
+
+func (c *checkCounts) add(d authcheck.Decision) {
+	counts := &c.unknown
+	if d.Realm != nil {
+		counts = c.of(d.Realm.Name())
+	}
+	counts.verdicts[d.Verdict].Add(1)
+	if d.Stale {
+		counts.stale.Add(1)
+	}
+}
+
+func (c *checkCounts) of(realm string) *realmCounts {
+	counts, ok := c.realms.Load(realm)
+	if !ok {
+		counts, _ = c.realms.LoadOrStore(realm, new(realmCounts))
+	}
+	return counts.(*realmCounts)
+}
+
+// collect sends the counts, and drops those of deleted realms.
+func (c *checkCounts) collect(out sink, view *fsm.View) {
+	checks := out.counter("checks_total", "Checks decided.", "realm", "result")
+	stale := out.counter("stale_checks_total", "Checks answered without a lease, under serve_stale_for.", "realm")
+	send := func(realm string, counts *realmCounts) {
+		for v := range counts.verdicts {
+			checks(float64(counts.verdicts[v].Load()), realm, authcheck.Verdict(v).String())
+		}
+		stale(float64(counts.stale.Load()), realm)
+	}
+	send(unknownRealm, &c.unknown)
+	for name, counts := range c.realms.Range {
+		if view.Realm(name.(string)) == nil {
+			c.realms.Delete(name)
+			continue
+		}
+		send(name.(string), counts.(*realmCounts))
+	}
+}

@@ -1,0 +1,89 @@
+package metrics
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/cluster"
+)
+
+// A scrape collects figures that are kept elsewhere, when they are asked for.
+type scrape func(sink)
+
+func (scrape) Describe(chan<- *prometheus.Desc)      {}
+func (s scrape) Collect(ch chan<- prometheus.Metric) { s(ch) }
+
+type sink chan<- prometheus.Metric
+
+// A family sends the series of one metric.
+type family func(value float64, labels ...string)
+
+func (out sink) family(kind prometheus.ValueType, name, help string, labels []string) family {
+	desc := prometheus.NewDesc("authraft_"+name, help, labels, nil)
+	return func(value float64, labels ...string) {
+		// A label that is not UTF-8 loses its series rather than the scrape.
+		if metric, err := prometheus.NewConstMetric(desc, kind, value, labels...); err == nil {
+			out <- metric
+		}
+	}
+}
+
+func (out sink) gauge(name, help string, labels ...string) family {
+	return out.family(prometheus.GaugeValue, name, help, labels)
+}
+
+func (out sink) counter(name, help string, labels ...string) family {
+	return out.family(prometheus.CounterValue, name, help, labels)
+}
+
+func (out sink) cluster(s cluster.Stats, status cluster.Status) {
+	state := out.gauge("raft_state", "1 for the Raft state that this node is in.", "state")
+	for _, name := range []string{"follower", "candidate", "leader", "shutdown"} {
+		state(oneIf(s.State == name), name)
+	}
+	out.gauge("raft_has_leader", "1 if this node knows of a leader.")(oneIf(s.HasLeader))
+	out.gauge("raft_term", "The Raft term.")(float64(s.Term))
+	out.gauge("raft_last_index", "The last index in this node's log.")(float64(s.LastIndex))
+	out.gauge("raft_commit_index", "The last index known to be committed.")(float64(s.CommitIndex))
+	out.gauge("raft_applied_index", "The last index applied.")(float64(s.AppliedIndex))
+	out.gauge("raft_snapshot_index", "The index of the last snapshot.")(float64(s.SnapshotIndex))
+	out.counter("raft_snapshots_installed_total", "Snapshots received from a leader.")(float64(s.SnapshotsInstalled))
+	out.gauge("lease_remaining_seconds", "Time left on this node's read lease.")(max(s.LeaseLeft, 0).Seconds())
+	out.counter("leases_lost_total", "Times that the lease ended before it was renewed.")(float64(s.LeasesLost))
+
+	counts := map[cluster.MemberStatus]float64{"alive": 0, "joining": 0, "unreachable": 0}
+	for _, m := range status.Members {
+		counts[m.Status]++
+	}
+	members := out.gauge("members", "Cluster members, as this node sees them.", "status")
+	for status, n := range counts {
+		members(n, string(status))
+	}
+}
+
+func (out sink) checker(s authcheck.Stats) {
+	out.gauge("cache_entries", "Passwords remembered as right.")(float64(s.CacheEntries))
+	out.counter("cache_hits_total", "Checks let in by a remembered password.")(float64(s.CacheHits))
+	out.counter("cache_misses_total", "Checks that needed a hash.")(float64(s.CacheMisses))
+
+	out.gauge("hash_workers", "Hashes that may run at once.")(float64(s.HashWorkers))
+	out.gauge("hashes_running", "Hashes running.")(float64(s.HashesRunning))
+	out.gauge("hashes_waiting", "Hashes waiting for a worker.")(float64(s.HashesWaiting))
+	out.counter("hashes_total", "Hashes run, for checks and writes.")(float64(s.Hashes))
+	out.counter("hashes_shed_total", "Hashes refused for want of time.")(float64(s.HashesShed))
+	out.counter("hash_seconds_total", "Time spent hashing.")(s.HashTime.Seconds())
+
+	out.counter("guesses_total", "Distinct guesses counted, before refunds.")(float64(s.Guesses))
+	out.gauge("guess_counts", "Guess counts that have an entry of their own.")(float64(s.GuessCounts))
+	out.counter("guess_overflows_total", "Guess counts that went to a shared bucket.")(float64(s.GuessOverflows))
+	throttled := out.counter("throttled_total", "Checks refused for too many guesses.", "budget")
+	throttled(float64(s.ThrottledBySource), "source")
+	throttled(float64(s.ThrottledByUser), "user")
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
