@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// The limits keep one verification to a few seconds of one core.
+// The limits keep one verification to about a second of one core.
 // docs/hashes.md has the measured times.
 const (
 	maxHash       = 1024      // bytes of a stored hash

@@ -92,7 +92,7 @@ func Algorithm(hash string) string {
 // set: otherwise the new hash could fix in a typo and lock the owner out.
 func Upgradable(hash string, password []byte, s Scheme) bool {
 	v, ok := verifierFor(hash, password)
-	if !ok || s.Validate() != nil || s.holds(password) != nil {
+	if !ok || s.Validate() != nil || s.Holds(password) != nil {
 		return false
 	}
 	return s.withDefaults().outranks(v) && (v.proves == nil || v.proves(password))

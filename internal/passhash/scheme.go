@@ -45,7 +45,7 @@ func (s Scheme) Validate() error {
 // New hashes password with a random salt. The error wraps ErrPassword if the
 // password is empty, too long, or one that s could not tell from another.
 func New(password []byte, s Scheme) (string, error) {
-	if err := cmp.Or(s.Validate(), s.holds(password)); err != nil {
+	if err := cmp.Or(s.Validate(), s.Holds(password)); err != nil {
 		return "", err
 	}
 	if s = s.withDefaults(); s.Algorithm == bcryptName {
@@ -66,8 +66,9 @@ func (s Scheme) withDefaults() Scheme {
 	return s
 }
 
-// holds checks that a hash made by s would cover all of password.
-func (s Scheme) holds(password []byte) error {
+// Holds checks, without hashing, that a hash made by s would cover all of
+// password. The error wraps ErrPassword.
+func (s Scheme) Holds(password []byte) error {
 	switch {
 	case len(password) == 0:
 		return fmt.Errorf("%w: it is empty", ErrPassword)
