@@ -34,6 +34,8 @@ linters:
         - (net/http.ResponseWriter).Write # the caller is gone, and nobody is left to tell
     govet:
       enable: [nilness, unusedwrite]
+    misspell:
+      ignore-rules: [mosquitto]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -1,0 +1,65 @@
+SHELL := bash
+.SHELLFLAGS := -eu -o pipefail -c
+
+MODULES := . test
+FUZZTIME ?= 1m
+# The version that `authraft version` prints, in place of the one that Go records.
+VERSION ?=
+
+LINTER_VERSION := v2.15.0
+LINTER := $(CURDIR)/bin/golangci-lint-$(LINTER_VERSION)
+TEST_PACKAGES := nginx-light apache2-utils whois mosquitto openssl perl argon2 nftables iproute2 curl
+BENCH_PACKAGES := wrk caddy haproxy etcd-server nginx-light
+
+# Debian keeps nginx, mosquitto and nft off an ordinary user's PATH.
+export PATH := $(PATH):/usr/sbin:/sbin
+
+# The race detector needs cgo, and so a C compiler.
+RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
+
+.PHONY: build run test test-all lint soak fuzz bench
+
+build:
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X github.com/authraft/authraft/cmd.version=$(VERSION)' -o bin/authraft ./cmd/authraft
+
+run: build
+	@exec bin/authraft dev
+
+# The packages of test/ start whole clusters, so they take turns.
+test:
+	@{ status=0; \
+	  go test -json $(RACE) ./... || status=1; \
+	  go -C test test -json -count=1 -p 1 -timeout 20m ./... || status=1; \
+	  exit $$status; \
+	} | go run ./internal/testreport $(REPORT_FLAGS)
+
+test-all:
+	bash .ci/install $(TEST_PACKAGES)
+	$(MAKE) --no-print-directory test REPORT_FLAGS=-forbid-skips
+
+lint: $(LINTER)
+	for module in $(MODULES); do \
+	  for tags in "" $$(bash .ci/build-tags $$module); do \
+	    (cd $$module && go vet -tags "$$tags" ./... && $(LINTER) run --build-tags "$$tags" ./...); \
+	  done; \
+	done
+
+$(LINTER):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+	mv bin/golangci-lint $@
+
+soak:
+	cd test && AUTHRAFT_TEST_SEEDS=20 go test -count=1 -timeout 0 ./fault
+
+fuzz:
+	@for package in $$(go list ./...); do \
+	  targets=$$(go test -list '^Fuzz' $$package | sed -n '/^Fuzz/p'); \
+	  for target in $$targets; do \
+	    echo "$$package $$target"; \
+	    go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package; \
+	  done; \
+	done
+
+bench:
+	bash .ci/install $(BENCH_PACKAGES)
+	cd test && go run ./bench
