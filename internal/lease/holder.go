@@ -1,0 +1,96 @@
+package lease
+
+import (
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Never is how long ago the lease ended for a process that has held none, or
+// has stopped.
+const Never = time.Duration(math.MaxInt64)
+
+// A Holder is one process's side of its leases. It is safe for concurrent use.
+type Holder struct {
+	// end is the latest end among leases whose floor has been applied, or zero.
+	end atomic.Int64
+
+	mu      sync.Mutex
+	report  Report
+	waiting []early // floors are all above report.Applied
+}
+
+// An early lease has come before the entries that it needs.
+type early struct {
+	floor uint64
+	end   Time
+}
+
+// NewHolder returns the holder for one process of a node.
+func NewHolder(node string, boot Boot) *Holder {
+	return &Holder{report: Report{Node: node, Boot: boot}}
+}
+
+// End returns when the lease ends. It takes no lock.
+//
+// To use state under the lease, read End, then the state, then the clock, and
+// pass the first and the last to Lapsed. In that order the state is at or above
+// the lease's floor, and the lease was live after the state was read.
+func (h *Holder) End() Time { return Time(h.end.Load()) }
+
+// Lapsed returns zero while a lease is live, and else how long ago it ended.
+func Lapsed(end, now Time) time.Duration {
+	switch {
+	case end == 0:
+		return Never
+	case now < end:
+		return 0
+	}
+	return max(now.Sub(end), 1)
+}
+
+// Report returns what to tell the leader.
+func (h *Holder) Report() Report {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.report
+}
+
+// Accept takes a grant. The time is from before the request was sent.
+func (h *Holder) Accept(asked Time, g Grant) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if g.Length > 0 {
+		h.waiting = slices.DeleteFunc(h.waiting, func(e early) bool { return e.end <= asked })
+		h.waiting = append(h.waiting, early{g.Floor, asked.Add(g.Length)})
+		h.extend()
+	}
+}
+
+// Applied notes that readers can see all entries up to index.
+func (h *Holder) Applied(index uint64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.report.Applied = max(h.report.Applied, index)
+	h.extend()
+}
+
+// Stop ends the lease for good. Every later report hands it back.
+func (h *Holder) Stop() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.end.Store(0)
+	h.report.Applied = handedBack
+}
+
+func (h *Holder) extend() {
+	h.waiting = slices.DeleteFunc(h.waiting, func(e early) bool {
+		reached := e.floor <= h.report.Applied
+		if reached && h.report.Applied != handedBack && e.end > h.End() {
+			h.end.Store(int64(e.end))
+		}
+		return reached
+	})
+}
