@@ -1,0 +1,132 @@
+package peer
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/fxamacker/cbor/v2"
+)
+
+// maxMessage bounds a call or its reply. The largest is one log entry.
+const maxMessage = 16 << 20
+
+// A Kind is why a call did nothing. It travels as the HTTP status.
+type Kind int
+
+// The kinds. After any other failure, the call may have taken effect.
+const (
+	Unreachable Kind = http.StatusBadGateway         // no connection was made
+	Misdirected Kind = http.StatusMisdirectedRequest // another node or cluster answered
+	Later       Kind = http.StatusServiceUnavailable // try again, perhaps at another leader
+	Refused     Kind = http.StatusConflict
+	NotFound    Kind = http.StatusGone
+)
+
+// An Error is a call that certainly did nothing.
+type Error struct {
+	Kind    Kind
+	Message string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Errorf returns an Error.
+func Errorf(kind Kind, format string, args ...any) error {
+	return &Error{kind, fmt.Sprintf(format, args...)}
+}
+
+// KindOf returns the kind of err, or zero if the call may have taken effect.
+func KindOf(err error) Kind {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Kind
+	}
+	return 0
+}
+
+// A Call runs a function on a node, which may be this one.
+type Call[Request, Reply any] func(ctx context.Context, to Target, req Request) (Reply, error)
+
+// Handle serves a function under a name, and returns the way to call it. Names
+// and CBOR field numbers are the protocol: nodes of different releases meet
+// during an upgrade, and ignore fields that they do not know.
+func Handle[Request, Reply any](p *Port, name string, serve func(context.Context, Request) (Reply, error)) Call[Request, Reply] {
+	path := "/peer/" + name
+	p.mux.HandleFunc("POST "+path, func(w http.ResponseWriter, r *http.Request) {
+		var req Request
+		if err := decode(r.Body, &req); err != nil {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+			return
+		}
+		reply, err := serve(r.Context(), req)
+		respond(w, reply, err)
+	})
+	return func(ctx context.Context, to Target, req Request) (reply Reply, err error) {
+		if to.ID == p.o.ID {
+			return serve(ctx, req)
+		}
+		err = p.post(ctx, to, path, req, &reply)
+		return reply, err
+	}
+}
+
+func decode(r io.Reader, into any) error {
+	data, err := io.ReadAll(io.LimitReader(r, maxMessage))
+	if err != nil {
+		return err
+	}
+	return cbor.Unmarshal(data, into)
+}
+
+func respond(w http.ResponseWriter, reply any, err error) {
+	var data []byte
+	if err == nil {
+		data, err = cbor.Marshal(reply)
+	}
+	switch {
+	case err == nil:
+		w.Header().Set("Content-Type", "application/cbor")
+		_, _ = w.Write(data) // the caller will try again
+	case KindOf(err) != 0:
+		http.Error(w, err.Error(), int(KindOf(err)))
+	default:
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+	}
+}
+
+func (p *Port) post(ctx context.Context, to Target, path string, req, reply any) error {
+	body, err := cbor.Marshal(req)
+	if err != nil {
+		return err
+	}
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, "https://"+to.Addr+path, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	p.address(r, to)
+	resp, err := p.client.RoundTrip(r)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return failure(resp, to)
+	}
+	return decode(resp.Body, reply)
+}
+
+func failure(resp *http.Response, to Target) error {
+	text, _ := io.ReadAll(io.LimitReader(resp.Body, 4<<10))
+	message := strings.TrimSpace(string(text))
+	switch kind := Kind(resp.StatusCode); kind {
+	case Misdirected:
+		return Errorf(kind, "the node at %s refused: %s", to.Addr, message)
+	case Unreachable, Later, Refused, NotFound:
+		return &Error{kind, message}
+	}
+	return errors.New(message)
+}

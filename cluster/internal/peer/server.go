@@ -1,0 +1,119 @@
+// Package peer is the Raft port: one mutual-TLS listener that carries Raft's
+// own connections, calls between nodes, and the operator's API.
+//
+// Every connection and call names the cluster and the node that it is meant
+// for, and any other refuses it. So a wiped node at an old address never counts
+// as its former self.
+package peer
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/authraft/authraft/internal/secret"
+)
+
+const (
+	clusterHeader = "Authraft-Cluster"
+	nodeHeader    = "Authraft-Node"
+	dialTimeout   = time.Second
+)
+
+// A Target is a node and where to find it.
+type Target struct {
+	ID   string
+	Addr string
+}
+
+// Options configure a Port.
+type Options struct {
+	Listener net.Listener
+	TLS      *tls.Config
+	ID       string
+	// Cluster returns this node's cluster id, which is empty while it waits.
+	Cluster func() string
+	Log     *log.Logger
+}
+
+// A Port is this node's end of all traffic between nodes, bar gossip.
+type Port struct {
+	o      Options
+	mux    *http.ServeMux
+	server *http.Server
+	client *http.Transport
+}
+
+// NewPort returns a port that does not serve yet.
+func NewPort(o Options) *Port {
+	p := &Port{o: o, mux: http.NewServeMux()}
+	p.server = &http.Server{ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: o.Log}
+	p.client = &http.Transport{
+		DialTLSContext:      func(ctx context.Context, _, addr string) (net.Conn, error) { return p.dial(ctx, addr) },
+		MaxIdleConnsPerHost: 256,
+		IdleConnTimeout:     time.Minute,
+		DisableCompression:  true,
+	}
+	return p
+}
+
+// Serve serves until Close. Requests that are not from a node go to operator.
+func (p *Port) Serve(operator http.Handler) error {
+	p.server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get(nodeHeader) == "" {
+			operator.ServeHTTP(w, r)
+		} else if err := p.meantForUs(r); err != nil {
+			http.Error(w, err.Error(), int(Misdirected))
+		} else {
+			p.mux.ServeHTTP(w, r)
+		}
+	})
+	if err := p.server.Serve(tls.NewListener(p.o.Listener, p.o.TLS)); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+func (p *Port) meantForUs(r *http.Request) error {
+	switch want, own := r.Header.Get(clusterHeader), p.o.Cluster(); {
+	case r.Header.Get(nodeHeader) != p.o.ID:
+		return errors.New("another node has that address now")
+	case own == "" && want != "":
+		return errors.New("it has not joined the cluster yet")
+	case own != want:
+		return fmt.Errorf("it belongs to another cluster, %s", own)
+	}
+	return nil
+}
+
+// Close lets requests finish until ctx ends, and then closes all connections.
+func (p *Port) Close(ctx context.Context) {
+	p.client.CloseIdleConnections()
+	if p.server.Shutdown(ctx) != nil {
+		p.server.Close()
+	}
+	p.o.Listener.Close() // in case Serve never ran
+}
+
+func (p *Port) address(r *http.Request, to Target) {
+	r.Header.Set(clusterHeader, p.o.Cluster())
+	r.Header.Set(nodeHeader, to.ID)
+}
+
+func (p *Port) dial(ctx context.Context, addr string) (net.Conn, error) {
+	// The second is for the handshake, which a busy node may be slow with.
+	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: 2 * dialTimeout}, Config: p.o.TLS}
+	conn, err := dialer.DialContext(ctx, "tcp", addr)
+	switch {
+	case secret.IsMismatch(err):
+		return nil, &Error{Unreachable, fmt.Sprintf("the node at %s has a different cluster secret", addr)}
+	case err != nil:
+		return nil, &Error{Unreachable, err.Error()}
+	}
+	return conn, nil
+}

@@ -1,0 +1,83 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/internal/seal"
+)
+
+var identityKey = []byte("authraft")
+
+// An Identity is who a node is. It shares a file with the node's vote and log,
+// so neither can be lost without the other: a wiped node is a new member.
+type Identity struct {
+	Format uint16     `cbor:"1,keyasint"`
+	Key    seal.KeyID `cbor:"2,keyasint"`
+	ID     string     `cbor:"3,keyasint"`
+	// Replica is set for a node that never votes.
+	Replica bool `cbor:"4,keyasint,omitempty"`
+	// Boots counts the starts, so that gossip can tell the latest address.
+	Boots uint64 `cbor:"5,keyasint,omitempty"`
+
+	// Cluster is empty while the node waits. It and Lease are set together.
+	Cluster string        `cbor:"6,keyasint,omitempty"`
+	Lease   time.Duration `cbor:"7,keyasint,omitempty"`
+	// Pledge is the node that this one has let form a cluster with it.
+	Pledge raft.ServerAddress `cbor:"8,keyasint,omitempty"`
+	// Founders are the first voters, on the node that formed the cluster.
+	Founders []raft.ServerAddress `cbor:"9,keyasint,omitempty"`
+	// Admitted is set once the node has held a lease, and so has been a member.
+	Admitted bool `cbor:"10,keyasint,omitempty"`
+	// Left is set once the node has been removed.
+	Left bool `cbor:"11,keyasint,omitempty"`
+}
+
+// Identity returns the node's identity.
+func (s *Store) Identity() Identity {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.identity
+}
+
+// Update changes the identity, on disk first.
+func (s *Store) Update(change func(*Identity)) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	next := s.identity
+	change(&next)
+	if err := saveIdentity(s.db, next); err != nil {
+		return fmt.Errorf("write %s: %w", dbFile, err)
+	}
+	s.identity = next
+	return nil
+}
+
+func saveIdentity(db raft.StableStore, id Identity) error {
+	data, err := cbor.Marshal(id)
+	if err != nil {
+		return err
+	}
+	return db.Set(identityKey, data)
+}
+
+func loadIdentity(db raft.StableStore, key *seal.Key) (Identity, error) {
+	var id Identity
+	data, err := db.Get(identityKey)
+	if err == nil {
+		err = cbor.Unmarshal(data, &id)
+	}
+	switch {
+	case id.Format > seal.Format:
+		return id, fmt.Errorf("%w (format %d, not %d)", seal.ErrNewerFormat, id.Format, seal.Format)
+	case err != nil || id.ID == "":
+		return id, errors.Join(seal.ErrAltered, err)
+	case id.Key != key.ID():
+		return id, seal.ErrWrongSecret
+	}
+	return id, nil
+}

@@ -1,0 +1,162 @@
+package store
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"strings"
+
+	"github.com/hashicorp/raft"
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/authraft/authraft/internal/seal"
+)
+
+const replaceHint = "move the directory away and start the node again, to join anew or to restore a backup"
+
+// Refusal says what is wrong with a piece of stored data, and what to do.
+func Refusal(what string, err error) error {
+	hint := replaceHint
+	switch {
+	case errors.Is(err, seal.ErrWrongSecret):
+		hint = "start the node with the secret that it had before"
+	case errors.Is(err, seal.ErrNewerFormat):
+		hint = "run the newer authraft on this node"
+	}
+	return fmt.Errorf("%s is %w; %s", what, err, hint)
+}
+
+// inspect reads the whole directory and changes nothing.
+func inspect(o Options) (id Identity, err error) {
+	// Bolt trusts its file: damage shows as a panic, or a fault in its mapping.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if recover() != nil {
+			err = Refusal(dbFile, seal.ErrAltered)
+		}
+	}()
+	path := filepath.Join(o.Dir, dbFile)
+	if err := checkWhole(path); err != nil {
+		return id, err
+	}
+	db, err := openDB(path, true)
+	if err != nil {
+		return id, err
+	}
+	defer db.Close()
+	if id, err = loadIdentity(db, o.Key); err != nil {
+		return id, Refusal(dbFile, err)
+	}
+	if err := o.Accept(id); err != nil {
+		return id, err
+	}
+	snapshot, err := loadSnapshot(o)
+	if err != nil {
+		return id, err
+	}
+	return id, checkLog(db, snapshot, o)
+}
+
+// checkWhole finds a database that has lost its end.
+func checkWhole(path string) error {
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	if info.Size() == 0 {
+		return Refusal(dbFile, seal.ErrCutOff)
+	}
+	db, err := bbolt.Open(path, 0o600, boltOptions(true))
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return err
+	case errors.Is(err, fs.ErrPermission):
+		return unwritable(err)
+	case err != nil:
+		return Refusal(dbFile, fmt.Errorf("%w, or %w (%w)", seal.ErrAltered, seal.ErrCutOff, err))
+	}
+	defer db.Close()
+	return db.View(func(tx *bbolt.Tx) error {
+		if info, err := os.Stat(path); err == nil && tx.Size() > info.Size() {
+			return Refusal(dbFile, seal.ErrCutOff)
+		}
+		return nil
+	})
+}
+
+func unfinished(snapshot fs.DirEntry) bool { return strings.HasSuffix(snapshot.Name(), ".tmp") }
+
+// loadSnapshot loads the latest snapshot and returns its index, or zero. Raft
+// would pass over a damaged one, and with it over acknowledged changes.
+func loadSnapshot(o Options) (uint64, error) {
+	latest, err := latestSnapshot(filepath.Join(o.Dir, snapshotsDir))
+	if err != nil || latest.ID == "" {
+		return 0, err
+	}
+	f, err := os.Open(filepath.Join(o.Dir, snapshotsDir, latest.ID, "state.bin"))
+	if err != nil {
+		return 0, Refusal("snapshot "+latest.ID, fmt.Errorf("unreadable: %w", err))
+	}
+	defer f.Close()
+	if err := o.State.Load(bufio.NewReader(f)); err != nil {
+		return 0, Refusal("snapshot "+latest.ID, err)
+	}
+	return latest.Index, nil
+}
+
+func latestSnapshot(dir string) (latest raft.SnapshotMeta, err error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return latest, err
+	}
+	for _, e := range entries {
+		if !e.IsDir() || unfinished(e) {
+			continue
+		}
+		var meta raft.SnapshotMeta
+		data, err := os.ReadFile(filepath.Join(dir, e.Name(), "meta.json"))
+		named := err == nil && json.Unmarshal(data, &meta) == nil && meta.ID == e.Name() &&
+			strings.HasPrefix(meta.ID, fmt.Sprintf("%d-%d-", meta.Term, meta.Index))
+		if !named {
+			return latest, Refusal("the meta.json of snapshot "+e.Name(), seal.ErrAltered)
+		}
+		if meta.Index >= latest.Index {
+			latest = meta
+		}
+	}
+	return latest, nil
+}
+
+// checkLog verifies every entry, and that none is missing after the snapshot.
+func checkLog(db raft.LogStore, snapshot uint64, o Options) error {
+	first, err := db.FirstIndex()
+	if err != nil {
+		return err
+	}
+	last, err := db.LastIndex()
+	if err != nil || last == 0 {
+		return err
+	}
+	for index := min(first, snapshot+1); index <= last; index++ {
+		var entry raft.Log
+		err := readEntry(db, o.Key, index, &entry)
+		switch {
+		case errors.Is(err, raft.ErrLogNotFound) && index <= snapshot:
+			continue // a crash came between installing a snapshot and clearing the log
+		case errors.Is(err, raft.ErrLogNotFound):
+			err = errors.New("missing, and no snapshot holds it")
+		case err == nil && entry.Type == raft.LogCommand && index > snapshot:
+			err = o.State.Verify(entry.Data)
+		}
+		if err != nil {
+			return Refusal(fmt.Sprint("log entry ", index), err)
+		}
+	}
+	return nil
+}

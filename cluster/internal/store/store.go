@@ -1,0 +1,185 @@
+// Package store is a node's data directory: who the node is, its Raft log and
+// its snapshots.
+//
+// Open verifies all of it before it writes anything, so a directory that is
+// refused stays as it was.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
+	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/authraft/authraft/internal/durable"
+	"github.com/authraft/authraft/internal/seal"
+)
+
+const (
+	dbFile       = "raft.db"
+	snapshotsDir = "snapshots" // the name that Raft's snapshot store uses
+)
+
+// Options say which directory to open, and how to judge what is in it.
+type Options struct {
+	Dir   string
+	Key   *seal.Key
+	State State
+	// Fresh is the identity that an empty directory gets.
+	Fresh Identity
+	// Accept may refuse the identity that the directory holds.
+	Accept func(Identity) error
+	// Fail is told when the log can no longer be read or written.
+	Fail   func(error)
+	Logger hclog.Logger
+}
+
+// A State is what the log and the snapshots are applied to.
+type State interface {
+	Load(snapshot io.Reader) error
+	Verify(entry []byte) error
+}
+
+// A Store is an open data directory. It holds the directory's lock.
+type Store struct {
+	Log       *Log
+	Stable    raft.StableStore
+	Snapshots raft.SnapshotStore
+
+	db       *raftboltdb.BoltStore
+	mu       sync.Mutex
+	identity Identity
+}
+
+// Exists reports whether dir holds a node's data.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, dbFile))
+	return err == nil
+}
+
+// Open verifies the directory, loads its latest snapshot into the state, and
+// opens it for writing. It creates the directory if need be.
+func Open(o Options) (*Store, error) {
+	s, err := open(o)
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return nil, fmt.Errorf("data directory %s is locked by another process; stop that one, or give this one another --data-dir", o.Dir)
+	case err != nil:
+		return nil, fmt.Errorf("data directory %s: %w", o.Dir, err)
+	}
+	return s, nil
+}
+
+func open(o Options) (*Store, error) {
+	if err := create(o); err != nil {
+		return nil, err
+	}
+	identity, err := inspect(o)
+	if err != nil {
+		return nil, err
+	}
+	db, err := openDB(filepath.Join(o.Dir, dbFile), false)
+	if err != nil {
+		return nil, unwritable(err)
+	}
+	s := &Store{Log: &Log{db: db, key: o.Key, fail: o.Fail}, Stable: db, db: db, identity: identity}
+	if s.Snapshots, err = openSnapshots(o); err == nil {
+		err = s.Update(func(id *Identity) { id.Boots++ })
+	}
+	if err != nil {
+		return nil, errors.Join(unwritable(err), db.Close())
+	}
+	return s, nil
+}
+
+func openDB(path string, readOnly bool) (*raftboltdb.BoltStore, error) {
+	return raftboltdb.New(raftboltdb.Options{Path: path, BoltOptions: boltOptions(readOnly), MsgpackUseNewTimeFormat: true})
+}
+
+func boltOptions(readOnly bool) *bbolt.Options {
+	return &bbolt.Options{ReadOnly: readOnly, Timeout: time.Second, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType}
+}
+
+func openSnapshots(o Options) (raft.SnapshotStore, error) {
+	dir := filepath.Join(o.Dir, snapshotsDir)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		if unfinished(e) {
+			if err := os.RemoveAll(filepath.Join(dir, e.Name())); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return raft.NewFileSnapshotStoreWithLogger(o.Dir, 1, o.Logger)
+}
+
+// MakeDir creates a private data directory. One that exists is made private
+// only if it is empty: it may be shared with others, and our files in it are
+// private in any case.
+func MakeDir(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return unwritable(err)
+	}
+	if entries, err := os.ReadDir(dir); err == nil && len(entries) == 0 {
+		_ = os.Chmod(dir, 0o700) // a mounted volume may belong to another user
+	}
+	return nil
+}
+
+// create gives an empty directory its database. The file appears whole, so one
+// without an identity is damaged and never taken for a new node's.
+func create(o Options) error {
+	path := filepath.Join(o.Dir, dbFile)
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return unwritable(err)
+	}
+	if snapshots, _ := os.ReadDir(filepath.Join(o.Dir, snapshotsDir)); len(snapshots) > 0 {
+		return fmt.Errorf("it has snapshots but no %s; %s", dbFile, replaceHint)
+	}
+	if err := MakeDir(o.Dir); err != nil {
+		return err
+	}
+	temp := filepath.Join(o.Dir, "."+dbFile+"."+o.Fresh.ID)
+	defer os.Remove(temp)
+	db, err := openDB(temp, false)
+	if err != nil {
+		return unwritable(err)
+	}
+	o.Fresh.Format, o.Fresh.Key = seal.Format, o.Key.ID()
+	if err := errors.Join(saveIdentity(db, o.Fresh), db.Close()); err != nil {
+		return unwritable(err)
+	}
+	// Unlike a rename, a link cannot replace what another process has just made.
+	if err := os.Link(temp, path); err != nil && !errors.Is(err, fs.ErrExist) {
+		if err := os.Rename(temp, path); err != nil {
+			return unwritable(err)
+		}
+	}
+	return durable.SyncDir(o.Dir)
+}
+
+func unwritable(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("it is not writable: %w; give this user a --data-dir that it can write", err)
+}
+
+// Close releases the directory.
+func (s *Store) Close() error { return s.db.Close() }
