@@ -16,9 +16,9 @@ import (
 )
 
 const (
-	// refusalPace is the least time that a throttled or shed check takes. It
-	// keeps a flood of them from taking the CPU, and hides the microseconds by
-	// which a right password would differ from a wrong one.
+	// refusalPace is the least time that refusing a new guess takes, be it
+	// wrong, throttled or shed. It keeps a flood from taking the CPU or filling
+	// the counts, and hides the microseconds that could tell guesses apart.
 	refusalPace = 25 * time.Millisecond
 	// maxHashes bounds a check whose credential keeps changing under it.
 	maxHashes = 3
@@ -99,10 +99,10 @@ func (c *Checker) Stats() Stats {
 func (c *Checker) check(req *Request) Decision {
 	start := time.Since(c.started)
 	creds := c.buffers.Get().(*credentials)
-	d := c.decide(req, creds, start)
+	d, paced := c.decide(req, creds, start)
 	creds.forget()
 	c.buffers.Put(creds)
-	if d.Verdict == Throttled || d.Verdict == Busy {
+	if paced {
 		time.Sleep(start + refusalPace - time.Since(c.started))
 	}
 	return d
@@ -110,37 +110,37 @@ func (c *Checker) check(req *Request) Decision {
 
 // decide starts afresh after each hash. The hash settles the check only if the
 // credential is, under the lease of that moment, still the one it was run on.
-func (c *Checker) decide(req *Request, creds *credentials, start time.Duration) Decision {
+func (c *Checker) decide(req *Request, creds *credentials, start time.Duration) (_ Decision, paced bool) {
 	wellFormed := creds.read(req.Realm, req.Authorization)
 	var last proof
 	for hashes := 0; ; hashes++ {
 		d, index := c.read(req)
 		if d.Verdict == Unavailable || !wellFormed {
-			return d
+			return d, false
 		}
 		who := c.identify(creds, d.Realm, index)
 		a := c.throttle.attempt(req.Realm, creds, who.active, req.Source, start)
 		if hashes > 0 && last.user == a.user {
 			if !last.right || who.active == nil {
-				return d
+				return d, true
 			}
 			a.provedRight()
-			return d.admit(who.active)
+			return d.admit(who.active), false
 		}
 		admitted := a.admit(who.cached)
 		switch {
 		case admitted.wait > 0:
-			return d.refuse(Throttled, admitted.wait)
+			return d.refuse(Throttled, admitted.wait), true
 		case who.cached:
 			c.config.Pool.Yield()
-			return d.admit(who.active)
+			return d.admit(who.active), false
 		case admitted.wrong:
-			return d
+			return d, !admitted.repeat
 		case hashes == maxHashes:
-			return d.refuse(Busy, 1)
+			return d.refuse(Busy, 1), true
 		}
 		if last = c.verify(req.Realm, creds, who, a, admitted.retry); last.shed {
-			return d.refuse(Busy, 1)
+			return d.refuse(Busy, 1), true
 		}
 	}
 }

@@ -83,7 +83,7 @@ func (t *tally) sweep(now seconds) {
 	maps.DeleteFunc(t.exact, func(_ uint64, count seconds) bool { return count <= now })
 }
 
-// A note says that a guess has been counted.
+// A note says that a guess has been counted, or a source refused.
 type note struct {
 	counted bool
 	wrong   bool   // it has been hashed, too

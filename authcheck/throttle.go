@@ -2,11 +2,7 @@ package authcheck
 
 import (
 	"hash/maphash"
-	"net/netip"
 	"sync"
-	"time"
-
-	"github.com/authraft/authraft/fsm"
 )
 
 // A user's budget refills faster than one source's, so that a single source
@@ -36,59 +32,11 @@ type throttleShard struct {
 	hits, guesses, overflows, bySource, byUser uint64
 }
 
-// An attempt is one password for one name from one source, as keys.
-type attempt struct {
-	shard  *throttleShard
-	seed   maphash.Seed
-	at     time.Duration // since the Checker was made
-	digest digest
-	place  uint64 // credential and source
-	user   uint64 // credential and unlocks
-	pair   uint64 // user and source
-}
-
-// attempt returns the keys for a check. u is nil unless the user may sign in.
-func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source netip.Addr, at time.Duration) attempt {
-	credential := struct {
-		realm, name uint64
-		stamp       fsm.Stamp
-	}{realm: maphash.String(t.seed, realm), name: maphash.Bytes(t.seed, c.name)}
-	var unlocks uint64
-	if u != nil {
-		credential.stamp, unlocks = u.Stamp, 1+uint64(u.Unlocks)
-	}
-	id := maphash.Comparable(t.seed, credential)
-	a := attempt{shard: &t.shards[id%shards], seed: t.seed, at: at, digest: c.digest}
-	a.place = a.mix(id, maphash.Comparable(t.seed, network(source)))
-	a.user, a.pair = a.mix(id, unlocks), a.mix(a.place, unlocks)
-	return a
-}
-
-// network returns what counts as one source: an IPv4 address or an IPv6 /64.
-// All unknown sources are one, which matters only within a user.
-func network(source netip.Addr) [16]byte {
-	bytes := source.As16()
-	if source.Unmap().Is6() {
-		copy(bytes[8:], "ipv6 /64")
-	}
-	return bytes
-}
-
-func (a *attempt) now() seconds { return seconds(a.at / time.Second) }
-
-func (a *attempt) mix(x, y uint64) uint64 { return maphash.Comparable(a.seed, [2]uint64{x, y}) }
-
-// guess returns the keys of the notes on this password: from anywhere, and
-// from this source.
-func (a *attempt) guess() (anywhere, here uint64) {
-	password := maphash.Comparable(a.seed, a.digest)
-	return a.mix(a.user, password), a.mix(a.pair, password)
-}
-
 // An admission is the throttle's answer to an attempt.
 type admission struct {
-	wait  seconds // if not 0, the caller is throttled
-	wrong bool    // the password is known to be wrong
+	wait   seconds // if not 0, the caller is throttled
+	wrong  bool    // the password is known to be wrong
+	repeat bool    // the source has sent it before
 	// retry says that the password was shed, and its sender has waited as told.
 	// A gateway's failover, which repeats a flood at once, is no retry.
 	retry bool
@@ -112,10 +60,8 @@ func (a *attempt) admit(right bool) admission {
 	}
 	anywhere, here := a.guess()
 	known, paid := s.notes.get(anywhere), s.notes.get(here)
-	// A guess that this source has paid for is owed its answer. Another source
-	// is owed nothing, or it could search for a password that is waiting.
-	if owed := paid.counted && !known.wrong; !owed {
-		if wait := a.wait(count, regular, now); wait > 0 {
+	if known.wrong || !a.owed(paid, count) {
+		if wait := a.wait(count, regular); wait > 0 {
 			return admission{wait: wait}
 		}
 	}
@@ -131,18 +77,38 @@ func (a *attempt) admit(right bool) admission {
 	if !known.counted {
 		a.charge(&s.users, a.user, userBudget.add(s.users.get(a.user), now), anywhere)
 	}
-	return admission{wrong: known.wrong, retry: paid.counted && tenths(a.at)-paid.tenths >= 10}
+	return admission{wrong: known.wrong, repeat: paid.counted, retry: paid.counted && tenths(a.at)-paid.tenths >= 10}
 }
 
-func (a *attempt) wait(count seconds, regular bool, now seconds) seconds {
+// owed reports whether a guess goes on whatever the counts say: it has been
+// paid for, and may itself be what filled them. Only its own source is owed,
+// and only until that is refused for another guess. Otherwise a throttled
+// caller could search, for free, for a right password that is waiting.
+func (a *attempt) owed(paid note, count seconds) bool {
+	if !paid.counted || count <= a.now() {
+		return false
+	}
+	refused := a.shard.notes.get(a.pair)
+	return !refused.counted || int32(refused.tenths-paid.tenths) < 0
+}
+
+// wait returns how long the source is throttled for, and records a refusal.
+func (a *attempt) wait(count seconds, regular bool) seconds {
+	s, now := a.shard, a.now()
 	bySource, byUser := sourceBudget.wait(count, now), seconds(0)
 	if !regular {
-		byUser = userBudget.wait(a.shard.users.get(a.user), now)
+		byUser = userBudget.wait(s.users.get(a.user), now)
 	}
-	if bySource > 0 {
-		a.shard.bySource++
-	} else if byUser > 0 {
-		a.shard.byUser++
+	switch {
+	case bySource > 0:
+		s.bySource++
+	case byUser > 0:
+		s.byUser++
+	default:
+		return 0
+	}
+	if count > now {
+		s.notes.set(a.pair, note{counted: true, tenths: tenths(a.at)})
 	}
 	return max(bySource, byUser)
 }

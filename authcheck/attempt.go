@@ -1,0 +1,58 @@
+package authcheck
+
+import (
+	"hash/maphash"
+	"net/netip"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// An attempt is one password for one name from one source, as keys.
+type attempt struct {
+	shard  *throttleShard
+	seed   maphash.Seed
+	at     time.Duration // since the Checker was made
+	digest digest
+	place  uint64 // credential and source
+	user   uint64 // credential and unlocks
+	pair   uint64 // user and source
+}
+
+// attempt returns the keys for a check. u is nil unless the user may sign in.
+func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source netip.Addr, at time.Duration) attempt {
+	credential := struct {
+		realm, name uint64
+		stamp       fsm.Stamp
+	}{realm: maphash.String(t.seed, realm), name: maphash.Bytes(t.seed, c.name)}
+	var unlocks uint64
+	if u != nil {
+		credential.stamp, unlocks = u.Stamp, 1+uint64(u.Unlocks)
+	}
+	id := maphash.Comparable(t.seed, credential)
+	a := attempt{shard: &t.shards[id%shards], seed: t.seed, at: at, digest: c.digest}
+	a.place = a.mix(id, maphash.Comparable(t.seed, network(source)))
+	a.user, a.pair = a.mix(id, unlocks), a.mix(a.place, unlocks)
+	return a
+}
+
+// network returns what counts as one source: an IPv4 address or an IPv6 /64.
+// All unknown sources are one, which matters only within a user.
+func network(source netip.Addr) [16]byte {
+	bytes := source.As16()
+	if source.Unmap().Is6() {
+		copy(bytes[8:], "ipv6 /64")
+	}
+	return bytes
+}
+
+func (a *attempt) now() seconds { return seconds(a.at / time.Second) }
+
+func (a *attempt) mix(x, y uint64) uint64 { return maphash.Comparable(a.seed, [2]uint64{x, y}) }
+
+// guess returns the keys of the notes on this password: from anywhere, and
+// from this source.
+func (a *attempt) guess() (anywhere, here uint64) {
+	password := maphash.Comparable(a.seed, a.digest)
+	return a.mix(a.user, password), a.mix(a.pair, password)
+}
