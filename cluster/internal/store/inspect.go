@@ -20,8 +20,10 @@ import (
 
 const replaceHint = "move the directory away and start the node again, to join anew or to restore a backup"
 
-// Refusal says what is wrong with a piece of stored data, and what to do.
-func Refusal(what string, err error) error {
+func refusal(what string, err error) error { return Advise(fmt.Errorf("%s is %w", what, err)) }
+
+// Advise adds what to do about stored data that does not open.
+func Advise(err error) error {
 	hint := replaceHint
 	switch {
 	case errors.Is(err, seal.ErrWrongSecret):
@@ -29,7 +31,7 @@ func Refusal(what string, err error) error {
 	case errors.Is(err, seal.ErrNewerFormat):
 		hint = "run the newer authraft on this node"
 	}
-	return fmt.Errorf("%s is %w; %s", what, err, hint)
+	return fmt.Errorf("%w; %s", err, hint)
 }
 
 // inspect reads the whole directory and changes nothing.
@@ -38,7 +40,7 @@ func inspect(o Options) (id Identity, err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if recover() != nil {
-			err = Refusal(dbFile, seal.ErrAltered)
+			err = refusal(dbFile, seal.ErrAltered)
 		}
 	}()
 	path := filepath.Join(o.Dir, dbFile)
@@ -51,7 +53,7 @@ func inspect(o Options) (id Identity, err error) {
 	}
 	defer db.Close()
 	if id, err = loadIdentity(db, o.Key); err != nil {
-		return id, Refusal(dbFile, err)
+		return id, refusal(dbFile, err)
 	}
 	if err := o.Accept(id); err != nil {
 		return id, err
@@ -70,7 +72,7 @@ func checkWhole(path string) error {
 		return err
 	}
 	if info.Size() == 0 {
-		return Refusal(dbFile, seal.ErrCutOff)
+		return refusal(dbFile, seal.ErrCutOff)
 	}
 	db, err := bbolt.Open(path, 0o600, boltOptions(true))
 	switch {
@@ -79,12 +81,12 @@ func checkWhole(path string) error {
 	case errors.Is(err, fs.ErrPermission):
 		return unwritable(err)
 	case err != nil:
-		return Refusal(dbFile, fmt.Errorf("%w, or %w (%w)", seal.ErrAltered, seal.ErrCutOff, err))
+		return refusal(dbFile, fmt.Errorf("%w, or %w (%w)", seal.ErrAltered, seal.ErrCutOff, err))
 	}
 	defer db.Close()
 	return db.View(func(tx *bbolt.Tx) error {
 		if info, err := os.Stat(path); err == nil && tx.Size() > info.Size() {
-			return Refusal(dbFile, seal.ErrCutOff)
+			return refusal(dbFile, seal.ErrCutOff)
 		}
 		return nil
 	})
@@ -101,11 +103,11 @@ func loadSnapshot(o Options) (uint64, error) {
 	}
 	f, err := os.Open(filepath.Join(o.Dir, snapshotsDir, latest.ID, "state.bin"))
 	if err != nil {
-		return 0, Refusal("snapshot "+latest.ID, fmt.Errorf("unreadable: %w", err))
+		return 0, refusal("snapshot "+latest.ID, fmt.Errorf("unreadable: %w", err))
 	}
 	defer f.Close()
 	if err := o.State.Load(bufio.NewReader(f)); err != nil {
-		return 0, Refusal("snapshot "+latest.ID, err)
+		return 0, refusal("snapshot "+latest.ID, err)
 	}
 	return latest.Index, nil
 }
@@ -124,7 +126,7 @@ func latestSnapshot(dir string) (latest raft.SnapshotMeta, err error) {
 		named := err == nil && json.Unmarshal(data, &meta) == nil && meta.ID == e.Name() &&
 			strings.HasPrefix(meta.ID, fmt.Sprintf("%d-%d-", meta.Term, meta.Index))
 		if !named {
-			return latest, Refusal("the meta.json of snapshot "+e.Name(), seal.ErrAltered)
+			return latest, refusal("the meta.json of snapshot "+e.Name(), seal.ErrAltered)
 		}
 		if meta.Index >= latest.Index {
 			latest = meta
@@ -155,7 +157,7 @@ func checkLog(db raft.LogStore, snapshot uint64, o Options) error {
 			err = o.State.Verify(entry.Data)
 		}
 		if err != nil {
-			return Refusal(fmt.Sprint("log entry ", index), err)
+			return refusal(fmt.Sprint("log entry ", index), err)
 		}
 	}
 	return nil

@@ -58,7 +58,7 @@ func (l *Log) GetLog(index uint64, entry *raft.Log) error {
 	}
 	err := readEntry(l.db, l.key, index, entry)
 	if errors.Is(err, seal.ErrAltered) || errors.Is(err, seal.ErrCutOff) || errors.Is(err, seal.ErrNewerFormat) {
-		l.fail(Refusal(fmt.Sprint("log entry ", index), err))
+		l.fail(refusal(fmt.Sprint("log entry ", index), err))
 	}
 	return err
 }

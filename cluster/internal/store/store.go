@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"sync"
@@ -21,7 +20,6 @@ import (
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/authraft/authraft/internal/durable"
 	"github.com/authraft/authraft/internal/seal"
 )
 
@@ -127,58 +125,6 @@ func openSnapshots(o Options) (raft.SnapshotStore, error) {
 		}
 	}
 	return raft.NewFileSnapshotStoreWithLogger(o.Dir, 1, o.Logger)
-}
-
-// MakeDir creates a private data directory. One that exists is made private
-// only if it is empty: it may be shared with others, and our files in it are
-// private in any case.
-func MakeDir(dir string) error {
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return unwritable(err)
-	}
-	if entries, err := os.ReadDir(dir); err == nil && len(entries) == 0 {
-		_ = os.Chmod(dir, 0o700) // a mounted volume may belong to another user
-	}
-	return nil
-}
-
-// create gives an empty directory its database. The file appears whole, so one
-// without an identity is damaged and never taken for a new node's.
-func create(o Options) error {
-	path := filepath.Join(o.Dir, dbFile)
-	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
-		return unwritable(err)
-	}
-	if snapshots, _ := os.ReadDir(filepath.Join(o.Dir, snapshotsDir)); len(snapshots) > 0 {
-		return fmt.Errorf("it has snapshots but no %s; %s", dbFile, replaceHint)
-	}
-	if err := MakeDir(o.Dir); err != nil {
-		return err
-	}
-	temp := filepath.Join(o.Dir, "."+dbFile+"."+o.Fresh.ID)
-	defer os.Remove(temp)
-	db, err := openDB(temp, false)
-	if err != nil {
-		return unwritable(err)
-	}
-	o.Fresh.Format, o.Fresh.Key = seal.Format, o.Key.ID()
-	if err := errors.Join(saveIdentity(db, o.Fresh), db.Close()); err != nil {
-		return unwritable(err)
-	}
-	// Unlike a rename, a link cannot replace what another process has just made.
-	if err := os.Link(temp, path); err != nil && !errors.Is(err, fs.ErrExist) {
-		if err := os.Rename(temp, path); err != nil {
-			return unwritable(err)
-		}
-	}
-	return durable.SyncDir(o.Dir)
-}
-
-func unwritable(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("it is not writable: %w; give this user a --data-dir that it can write", err)
 }
 
 // Close releases the directory.

@@ -1,0 +1,169 @@
+package cluster
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/store"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+// An applier is the node's machine as Raft sees it. Raft calls it from one
+// goroutine.
+type applier struct {
+	node *Node
+	// failed is set at an entry that does not open. Nothing is applied after it.
+	failed error
+
+	// Since the last snapshot.
+	entries, bytes atomic.Uint64
+	wanted         atomic.Bool // a follower needs a newer snapshot
+	due            notify.Signal
+
+	installed atomic.Uint64
+}
+
+func (a *applier) Apply(entry *raft.Log) any { return a.ApplyBatch([]*raft.Log{entry})[0] }
+
+// ApplyBatch answers each command with its fsm.Result, or with nil after a failure.
+func (a *applier) ApplyBatch(batch []*raft.Log) []any {
+	replies := make([]any, len(batch))
+	results := a.apply(batch)
+	for i, entry := range batch {
+		if entry.Type == raft.LogCommand && len(results) > 0 {
+			replies[i], results = results[0], results[1:]
+		}
+	}
+	return replies
+}
+
+func (a *applier) apply(batch []*raft.Log) []fsm.Result {
+	commands := make([]fsm.Entry, 0, len(batch))
+	for _, entry := range batch {
+		if entry.Type == raft.LogCommand {
+			commands = append(commands, fsm.Entry{Index: entry.Index, Data: entry.Data})
+			a.bytes.Add(uint64(len(entry.Data)))
+		}
+	}
+	if a.failed != nil || len(commands) == 0 {
+		return nil
+	}
+	results, err := a.node.machine.Apply(commands...)
+	if err != nil {
+		a.stop(store.Advise(err))
+		return nil
+	}
+	a.entries.Add(uint64(len(commands)))
+	a.publish()
+	return results
+}
+
+func (a *applier) stop(err error) {
+	a.failed = err
+	a.node.fail(err)
+}
+
+func (a *applier) publish() {
+	a.node.holder.Applied(a.node.machine.View().Index())
+	a.node.applied.Fire()
+	a.node.leased.Fire()
+	if a.snapshotDue() {
+		a.due.Fire()
+	}
+}
+
+func (a *applier) Restore(r io.ReadCloser) error {
+	if a.failed != nil {
+		return a.failed
+	}
+	if err := a.node.machine.Load(bufio.NewReader(r)); err != nil {
+		a.stop(store.Advise(fmt.Errorf("the leader's snapshot is %w", err)))
+		return a.failed
+	}
+	a.entries.Store(0)
+	a.bytes.Store(0)
+	a.installed.Add(1)
+	a.publish()
+	a.node.log.Info("caught up from a snapshot", "index", a.node.machine.View().Index())
+	return nil
+}
+
+func (a *applier) Snapshot() (raft.FSMSnapshot, error) {
+	if a.failed != nil {
+		return nil, a.failed
+	}
+	return snapshot(a.node.machine.Snapshot()), nil
+}
+
+type snapshot func(io.Writer) error
+
+func (write snapshot) Persist(sink raft.SnapshotSink) error { return write(sink) }
+func (snapshot) Release()                                   {}
+
+const (
+	// maxLogBytes bounds what a restart replays after an import or a restore,
+	// whose few entries are large.
+	maxLogBytes = 64 << 20
+	// snapshotRest is the pause after a snapshot, as a multiple of the time that
+	// it took. So a large state under many writes costs a bounded share of CPU.
+	snapshotRest = 20
+)
+
+func (a *applier) snapshotDue() bool {
+	return a.entries.Load() >= a.node.config.SnapshotEvery || a.bytes.Load() >= maxLogBytes || a.wanted.Load()
+}
+
+func (a *applier) wantSnapshot() {
+	a.wanted.Store(true)
+	a.due.Fire()
+}
+
+// takeSnapshots stands in for Raft's timer, which counts entries but not bytes.
+func (n *Node) takeSnapshots() {
+	a := &n.applier
+	for a.due.Until(n.ctx, a.snapshotDue) == nil {
+		start := time.Now()
+		rest := time.Second
+		if err := n.takeSnapshot(); err == nil {
+			rest = min(snapshotRest*time.Since(start), 30*time.Second)
+		}
+		if !notify.Pause(n.ctx, rest, nil) {
+			return
+		}
+	}
+}
+
+func (n *Node) takeSnapshot() error {
+	a := &n.applier
+	entries, bytes := a.entries.Load(), a.bytes.Load()
+	if a.wanted.Swap(false) {
+		_ = wait(n.ctx, n.raft.Barrier(time.Second)) // it only gives the snapshot a later index
+	}
+	trailing := n.config.SnapshotEvery
+	if bytes >= maxLogBytes {
+		trailing = min(trailing, max(entries/4, 1))
+	}
+	n.reloadRaft(func(c *raft.ReloadableConfig) { c.TrailingLogs = trailing })
+	err := n.raft.Snapshot().Error()
+	if err != nil && !errors.Is(err, raft.ErrNothingNewToSnapshot) {
+		return err // Raft has logged it
+	}
+	a.entries.Store(a.entries.Load() - min(entries, a.entries.Load()))
+	a.bytes.Store(a.bytes.Load() - min(bytes, a.bytes.Load()))
+	return nil
+}
+
+func (n *Node) reloadRaft(change func(*raft.ReloadableConfig)) {
+	c := n.raft.ReloadableConfig()
+	change(&c)
+	if err := n.raft.ReloadConfig(c); err != nil {
+		n.log.Debug("Raft keeps its settings until the next start", "reason", err)
+	}
+}

@@ -1,0 +1,64 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/authraft/authraft/cluster/internal/peer"
+)
+
+// Errors that callers branch on. They come wrapped, in a message fit to show.
+var (
+	// ErrNoSuchMember means that no member has the given name or id.
+	ErrNoSuchMember = errors.New("no such member")
+	// ErrRefused means that a request was understood and would do harm.
+	ErrRefused = errors.New("refused")
+	// ErrBadBackup means that a backup does not open. Nothing was restored.
+	ErrBadBackup = errors.New("the backup cannot be restored")
+	// ErrActorRevoked means that the credential behind a restore has changed.
+	ErrActorRevoked = errors.New("the credential that authorized this has changed")
+	// ErrLeft means that the node has left its cluster, or was removed from it.
+	ErrLeft = errors.New("this node has left the cluster")
+)
+
+var errStopped = errors.New("this node is stopping")
+
+// An UnavailableError is a request that the cluster could not serve in time.
+type UnavailableError struct {
+	// MaybeApplied is set if a change may have been made, or may yet be.
+	MaybeApplied bool
+	// Reason is what stood in the way.
+	Reason string
+}
+
+func (e *UnavailableError) Error() string {
+	if e.MaybeApplied {
+		return "the change was not acknowledged, but may have been applied: " + e.Reason
+	}
+	return "the cluster is unavailable, and nothing was changed: " + e.Reason
+}
+
+// explained is a sentinel under a message of its own.
+type explained struct {
+	sentinel error
+	message  string
+}
+
+func (e explained) Error() string { return e.message }
+func (e explained) Unwrap() error { return e.sentinel }
+
+func refusef(format string, args ...any) error {
+	return explained{ErrRefused, fmt.Sprintf(format, args...)}
+}
+
+// final turns a leader's last word into this package's error; else it is nil.
+func final(err error) error {
+	switch peer.KindOf(err) {
+	case peer.Refused:
+		return explained{ErrRefused, err.Error()}
+	case peer.NotFound:
+		return explained{ErrNoSuchMember, err.Error()}
+	default:
+		return nil
+	}
+}

@@ -1,0 +1,143 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/gossip"
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/cluster/internal/store"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+// Forming a cluster must happen once, however the nodes' first sight of each
+// other is timed. So a node founds one only if it sees none, most of its seeds
+// answer, and every node that it sees has pledged itself to it. Any two would-be
+// founders with the same seeds share a node, and a node keeps one pledge at a
+// time, on disk.
+
+type founding struct {
+	mu     sync.Mutex  // orders pledges and the choice of a cluster
+	active atomic.Bool // this node is collecting pledges
+}
+
+// findCluster gives a waiting node a cluster: one that it sees, or a new one.
+func (n *Node) findCluster() {
+	for n.clusterID() == "" {
+		changed := n.gossip.Changed()
+		err := n.adoptOrFound(n.gossip.Cards())
+		n.troubles.setWaiting(err)
+		if err != nil && !notify.Pause(n.ctx, 2*retryPause, changed) {
+			return
+		}
+	}
+	if err := n.bootstrap(); err != nil {
+		n.fail(fmt.Errorf("form the cluster: %w", err))
+	}
+}
+
+func (n *Node) adoptOrFound(cards []gossip.Card) error {
+	if i := slices.IndexFunc(cards, func(c gossip.Card) bool { return c.Cluster != "" }); i >= 0 {
+		n.log.Info("joining a cluster", "cluster", cards[i].Cluster, "through", cards[i].Name)
+		return n.enter(cards[i].Cluster, cards[i].Lease, nil)
+	}
+	founders, err := n.founders(cards)
+	if err != nil {
+		return err
+	}
+	n.founding.active.Store(true)
+	defer n.founding.active.Store(false)
+	ctx, cancel := context.WithTimeout(n.ctx, 5*time.Second)
+	defer cancel()
+	for _, c := range cards {
+		if _, err := n.calls.pledge(ctx, memberOf(c).target(), n.self.address()); err != nil {
+			return fmt.Errorf("%s cannot take part in forming the cluster: %w", c.Name, err)
+		}
+	}
+	n.log.Info("forming a new cluster", "voters", len(founders), "lease", n.config.Lease)
+	return n.enter(newID(), n.config.Lease, founders)
+}
+
+// founders returns the first voters, if this is the node to form the cluster.
+func (n *Node) founders(cards []gossip.Card) ([]raft.ServerAddress, error) {
+	expect := n.config.BootstrapExpect
+	seeds, round := n.discovery.state()
+	voters := slices.DeleteFunc(slices.Clone(cards), func(c gossip.Card) bool { return c.Expect == 0 })
+	other := slices.IndexFunc(voters, func(c gossip.Card) bool { return c.Expect != expect })
+	switch {
+	case expect == 0 && len(seeds) == 0:
+		return nil, errors.New("waiting to be given a cluster; run `authraft join`, or start with --join")
+	case expect == 0:
+		return nil, errors.New("waiting to find a cluster at the --join addresses; to form a new one, give its voters --bootstrap-expect")
+	case other >= 0:
+		return nil, fmt.Errorf("%s has --bootstrap-expect %d, and this node %d; give them the same", voters[other].Name, voters[other].Expect, expect)
+	case len(voters) < expect:
+		return nil, fmt.Errorf("waiting for %d voters to form a cluster; %d found", expect, len(voters))
+	case len(seeds) > 0 && (round == nil || round.Answered <= len(round.Failures)):
+		return nil, errors.New("waiting for most of the --join addresses to answer, in case they have a cluster")
+	case round != nil && len(round.Failures) > 0 && errors.Is(round.Failures[0], gossip.ErrForeign):
+		return nil, errors.New("not forming a cluster while a --join address refuses this node")
+	case voters[0].ID != n.self.id:
+		return nil, fmt.Errorf("waiting for %s to form the cluster", voters[0].Name)
+	case len(n.gossip.Cards()) != len(cards):
+		return nil, errors.New("nodes are still arriving") // cards must hold every seed that has answered
+	}
+	founders := make([]raft.ServerAddress, len(voters))
+	for i, c := range voters {
+		founders[i] = memberOf(c).address()
+	}
+	return founders, nil
+}
+
+// pledge promises this node to one founder. An earlier promise stands unless
+// its founder says that it has given up.
+func (n *Node) pledge(ctx context.Context, founder raft.ServerAddress) (none, error) {
+	n.founding.mu.Lock()
+	defer n.founding.mu.Unlock()
+	id := n.store.Identity()
+	if id.Cluster != "" {
+		return none{}, peer.Errorf(peer.Refused, "it has a cluster")
+	}
+	if earlier := parseMember(id.Pledge); id.Pledge != "" && earlier.id != parseMember(founder).id {
+		if s, err := n.calls.standing(ctx, n.locate(earlier).target(), none{}); err != nil || s.Founding {
+			return none{}, peer.Errorf(peer.Refused, "it is promised to %s, which may have formed one; start that node, or empty the data directory of %s", earlier.name, n.self.name)
+		}
+	}
+	if id.Pledge == founder {
+		return none{}, nil
+	}
+	return none{}, n.remember(func(id *store.Identity) { id.Pledge = founder })
+}
+
+// enter binds the node to a cluster for good.
+func (n *Node) enter(cluster string, lease time.Duration, founders []raft.ServerAddress) error {
+	n.founding.mu.Lock()
+	defer n.founding.mu.Unlock()
+	n.reloadRaft(func(c *raft.ReloadableConfig) {
+		c.HeartbeatTimeout, c.ElectionTimeout = heartbeatTimeout(lease), heartbeatTimeout(lease)
+	})
+	return n.remember(func(id *store.Identity) { id.Cluster, id.Lease, id.Founders, id.Pledge = cluster, lease, founders, "" })
+}
+
+// bootstrap gives Raft its first members, on the founder alone. It runs at each
+// start, in case the last was cut short.
+func (n *Node) bootstrap() error {
+	var first raft.Configuration
+	for _, address := range n.store.Identity().Founders {
+		first.Servers = append(first.Servers, raft.Server{ID: raft.ServerID(parseMember(address).id), Address: address})
+	}
+	if len(first.Servers) == 0 || len(n.members()) > 0 {
+		return nil
+	}
+	if err := n.raft.BootstrapCluster(first).Error(); n.ctx.Err() == nil {
+		return err
+	}
+	return nil
+}

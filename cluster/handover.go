@@ -1,0 +1,127 @@
+package cluster
+
+import (
+	"context"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+// TransferLeader makes a voter the leader, and returns once it is. An empty
+// name or id means any voter but the present leader.
+func (n *Node) TransferLeader(ctx context.Context, to string) error {
+	ctx, cancel := n.budget(ctx)
+	defer cancel()
+	if _, err := n.await(ctx); err != nil {
+		return err
+	}
+	before, _ := n.leader()
+	arrived := func(leader member) bool { return leader.id != before.id }
+	if to != "" {
+		m, err := n.members().named(to)
+		if err != nil {
+			return err
+		}
+		to, arrived = m.id, func(leader member) bool { return leader.id == m.id }
+	}
+	for reason := error(errNoLeader); ; {
+		newLeader := n.newLeader.Next()
+		leader, ok := n.leader()
+		if ok && arrived(leader) {
+			return nil
+		}
+		pause := retryPause
+		if _, err := askLeaderOnce(ctx, n, n.calls.transfer, to); final(err) != nil {
+			return final(err)
+		} else if err != nil {
+			reason = err
+		} else {
+			pause = n.leaseLength() // for the news to arrive
+		}
+		if !notify.Pause(ctx, pause, newLeader) {
+			return &UnavailableError{MaybeApplied: true, Reason: reason.Error()}
+		}
+	}
+}
+
+// handOver has a voter, or any that is ready, take over. It returns once this
+// node has stepped down.
+//
+// Raft's LeadershipTransfer picks its successor without regard to health, and
+// when interrupted can leave a node refusing writes for good (hashicorp/raft#696).
+func (l *leadership) handOver(ctx context.Context, to string) (none, error) {
+	n := l.node
+	if to == n.self.id {
+		return none{}, nil
+	}
+	successor, err := l.pickSuccessor(ctx, to)
+	if err != nil {
+		return none{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, n.leaseLength()/2)
+	defer cancel()
+	l.proposals.Lock()
+	defer l.proposals.Unlock()
+	if err := l.awaitWholeLog(ctx, successor); err != nil {
+		return none{}, peer.Errorf(peer.Later, "%s did not catch up in time to take over", successor.name)
+	}
+	req := &raft.TimeoutNowRequest{RPCHeader: header(n.self)}
+	if err := n.transport.TimeoutNow(raft.ServerID(successor.id), n.locate(successor).address(), req, new(raft.TimeoutNowResponse)); err != nil {
+		return none{}, err
+	}
+	if <-ctx.Done(); n.leads(l.term) {
+		return none{}, peer.Errorf(peer.Later, "%s did not take over in time", successor.name)
+	}
+	return none{}, nil
+}
+
+// pickSuccessor returns the first voter to say that it is ready.
+func (l *leadership) pickSuccessor(ctx context.Context, to string) (member, error) {
+	candidates := l.node.members().voters().without(l.node.self.id)
+	if to != "" {
+		if candidates = candidates.where(func(m member) bool { return m.id == to }); len(candidates) == 0 {
+			return member{}, peer.Errorf(peer.Refused, "that member has no vote, so it cannot lead; choose a voter")
+		}
+	}
+	ready := make(chan *member, len(candidates))
+	for _, m := range candidates {
+		go func() {
+			if s, err := l.askStanding(ctx, m.id); err == nil && s.Ready && !s.Leaving {
+				ready <- &m
+			} else {
+				ready <- nil
+			}
+		}()
+	}
+	for range candidates {
+		if m := <-ready; m != nil {
+			return *m, nil
+		}
+	}
+	switch {
+	case ctx.Err() != nil:
+		return member{}, peer.Errorf(peer.Later, "no voter answered in time")
+	case to != "":
+		return member{}, peer.Errorf(peer.Refused, "%s is not ready to lead; `authraft members` shows who is", candidates[0].name)
+	}
+	return member{}, peer.Errorf(peer.Refused, "no other voter is ready to lead; start or add one first")
+}
+
+// awaitWholeLog waits until a voter lacks nothing, so that it will win.
+func (l *leadership) awaitWholeLog(ctx context.Context, m member) error {
+	if err := wait(ctx, l.node.raft.Barrier(time.Second)); err != nil {
+		return err
+	}
+	for {
+		s, err := l.askStanding(ctx, m.id)
+		if err == nil && s.Term == l.term && s.LastIndex >= l.node.raft.LastIndex() {
+			return nil
+		}
+		if !notify.Pause(ctx, time.Millisecond, nil) {
+			return ctx.Err()
+		}
+	}
+}

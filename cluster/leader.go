@@ -1,0 +1,214 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/clock"
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/lease"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+// A leadership is this node's work as the leader of one term.
+type leadership struct {
+	node    *Node
+	term    uint64
+	address raft.ServerAddress
+	ctx     context.Context // ends with the term
+	work    sync.WaitGroup
+
+	leases   *lease.Table
+	owed     notify.Signal // a write has begun to wait for holders
+	reported notify.Signal // a holder has reported
+	proof    proof
+
+	// proposals is held for reading while a command is handed to Raft, and for
+	// writing while leadership is handed over.
+	proposals sync.RWMutex
+	// membership is a lock that lets one change of members run at a time.
+	membership chan none
+
+	mu    sync.Mutex
+	links map[string]*link // one for each member, this node too
+}
+
+// A link is the leader's dealings with one member.
+type link struct {
+	cancel context.CancelFunc
+	heard  lease.Time // when it last asked for a lease
+}
+
+func (n *Node) leads(term uint64) bool {
+	return n.raft.State() == raft.Leader && n.raft.CurrentTerm() == term
+}
+
+// followLeaders keeps a leadership running for each term that this node leads.
+func (n *Node) followLeaders() {
+	for n.ctx.Err() == nil {
+		newLeader := n.newLeader.Next()
+		term := n.raft.CurrentTerm()
+		if n.leads(term) {
+			n.lead(term)
+			notify.Pause(n.ctx, retryPause, newLeader)
+			continue
+		}
+		if leader, ok := n.leader(); ok && leader.id != n.self.id {
+			n.log.Info("following a leader", "leader", leader.name, "term", term)
+		}
+		select {
+		case <-newLeader:
+		case <-n.ctx.Done():
+		}
+	}
+}
+
+func (n *Node) lead(term uint64) {
+	ctx, cancel := context.WithCancel(n.ctx)
+	l := &leadership{node: n, term: term, address: n.self.address(), ctx: ctx, membership: make(chan none, 1), links: map[string]*link{}}
+	l.work.Go(func() {
+		_ = n.newLeader.Until(ctx, func() bool { return !n.leads(term) }) // either way it is over
+		cancel()
+	})
+	defer l.finish(cancel)
+	if err := l.open(clock.Now()); err != nil {
+		n.log.Warn("elected, but could not begin to lead", "term", term, "reason", err)
+		return
+	}
+	n.log.Info("leading", "term", term)
+	n.leadership.Store(l)
+	n.leased.Fire()
+	l.reconcile()
+}
+
+func (l *leadership) finish(cancel context.CancelFunc) {
+	l.node.leadership.Store(nil)
+	l.mu.Lock()
+	cancel() // under the lock, so that no link starts after it
+	l.mu.Unlock()
+	l.work.Wait()
+}
+
+// open makes the node fit to lead. After the barrier it has applied every
+// acknowledged write, and its members are committed ones.
+func (l *leadership) open(elected lease.Time) error {
+	n := l.node
+	if err := wait(l.ctx, n.raft.Barrier(0)); err != nil {
+		return err
+	}
+	if err := l.genesis(); err != nil {
+		return err
+	}
+	members := n.members()
+	if !n.leads(l.term) {
+		return raft.ErrLeadershipLost
+	}
+	ids := make([]string, len(members))
+	for i, m := range members {
+		ids[i] = m.id
+	}
+	l.leases = lease.NewTable(n.leaseLength(), elected, ids, func() uint64 { return n.machine.View().Index() })
+	for _, id := range ids {
+		l.link(id)
+	}
+	return nil
+}
+
+func (l *leadership) genesis() error {
+	n := l.node
+	view := n.machine.View()
+	if view.Index() > 0 || n.config.Genesis == nil {
+		return nil
+	}
+	var entry []byte
+	op, err := n.config.Genesis()
+	if err == nil {
+		entry, err = n.seal(fsm.Command{Op: op}, view)
+	}
+	if err != nil {
+		n.fail(fmt.Errorf("set up the new cluster: %w", err))
+		<-l.ctx.Done()
+		return err
+	}
+	return wait(l.ctx, n.raft.Apply(entry, 0))
+}
+
+func (l *leadership) link(id string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.ctx.Err() != nil {
+		return
+	}
+	ctx, cancel := context.WithCancel(l.ctx)
+	l.links[id] = &link{cancel: cancel, heard: clock.Now()}
+	l.work.Go(func() { l.collectReports(ctx, id) })
+	if m, _ := l.node.members().find(id); m.role == Voter && id != l.node.self.id {
+		l.work.Go(func() { l.collectTerms(ctx, id) })
+	}
+}
+
+func (l *leadership) unlink(id string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if k := l.links[id]; k != nil {
+		k.cancel()
+		delete(l.links, id)
+	}
+}
+
+func (l *leadership) hear(id string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if k := l.links[id]; k != nil {
+		k.heard = clock.Now()
+	}
+}
+
+// silence is how long a member has not asked this leader for a lease.
+func (l *leadership) silence(id string) time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if k := l.links[id]; k != nil {
+		return clock.Now().Sub(k.heard)
+	}
+	return 0
+}
+
+// target is where a member is now.
+func (l *leadership) target(id string) peer.Target {
+	m, _ := l.node.members().find(id)
+	m.id = id
+	return l.node.locate(m).target()
+}
+
+// asLeader serves a call that only the leader can, for as long as it leads.
+func asLeader[Request, Reply any](n *Node, serve func(*leadership, context.Context, Request) (Reply, error)) func(context.Context, Request) (Reply, error) {
+	return func(ctx context.Context, req Request) (reply Reply, err error) {
+		l := n.leadership.Load()
+		if l == nil {
+			l = n.awaitLeadership(ctx)
+		}
+		if l == nil {
+			return reply, peer.Errorf(peer.Later, "%s does not lead", n.self.name)
+		}
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		defer context.AfterFunc(l.ctx, cancel)()
+		return serve(l, ctx, req)
+	}
+}
+
+// awaitLeadership holds a call that has come between an election and its barrier.
+func (n *Node) awaitLeadership(ctx context.Context) *leadership {
+	if n.raft.State() == raft.Leader {
+		ctx, cancel := context.WithTimeout(ctx, retryPause)
+		defer cancel()
+		_ = n.leased.Until(ctx, func() bool { return n.leadership.Load() != nil }) // or the caller retries
+	}
+	return n.leadership.Load()
+}

@@ -1,0 +1,159 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/gossip"
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/lease"
+	"github.com/authraft/authraft/internal/liblog"
+	"github.com/authraft/authraft/internal/secret"
+)
+
+type none struct{}
+
+// calls are all that one node asks of another, beside Raft's own messages.
+type calls struct {
+	// To the leader.
+	write    peer.Call[[]byte, fsm.Result]
+	grant    peer.Call[lease.Report, lease.Grant]
+	handBack peer.Call[string, none]
+	remove   peer.Call[string, none]
+	transfer peer.Call[string, none]
+	// From the leader, or from a node that forms the cluster.
+	progress peer.Call[commitNotice, lease.Report]
+	standing peer.Call[none, standing]
+	expel    peer.Call[none, none]
+	pledge   peer.Call[raft.ServerAddress, none]
+}
+
+func (n *Node) serveCalls() {
+	n.calls = calls{
+		write:    peer.Handle(n.port, "write", asLeader(n, (*leadership).write)),
+		grant:    peer.Handle(n.port, "grant", asLeader(n, (*leadership).grant)),
+		handBack: peer.Handle(n.port, "hand-back", asLeader(n, (*leadership).takeBack)),
+		remove:   peer.Handle(n.port, "remove", asLeader(n, (*leadership).removeOnRequest)),
+		transfer: peer.Handle(n.port, "transfer", asLeader(n, (*leadership).handOver)),
+		progress: peer.Handle(n.port, "progress", n.progress),
+		standing: peer.Handle(n.port, "standing", n.standing),
+		expel:    peer.Handle(n.port, "expel", n.retire),
+		pledge:   peer.Handle(n.port, "pledge", n.pledge),
+	}
+}
+
+// Start has the node find or form its cluster, in the background. The operator
+// handler serves whoever proves the cluster secret on the Raft port.
+func (n *Node) Start(operator http.Handler) (err error) {
+	n.gossip, err = gossip.Start(n.sockets.gossip, n.secret.Key(secret.Gossip), n.card, liblog.Std(n.log, "memberlist"))
+	if err != nil {
+		return err
+	}
+	n.port = peer.NewPort(peer.Options{
+		Listener: n.sockets.raft, TLS: n.secret.TLS(), ID: n.self.id, Cluster: n.clusterID, Log: liblog.Std(n.log, "http"),
+	})
+	n.serveCalls()
+	if err := n.startRaft(); err != nil {
+		return fmt.Errorf("start Raft: %w", err)
+	}
+	n.log.Info("node started", "name", n.self.name, "id", n.self.id, "role", n.self.role,
+		"raft", n.self.raftAddr, "gossip", n.self.gossipAddr)
+	n.work.Go(func() {
+		if err := n.port.Serve(operator); err != nil {
+			n.fail(fmt.Errorf("serve the Raft port: %w", err))
+		}
+	})
+	for _, run := range []func(){n.transport.relay, n.followLeaders, n.discover, n.findCluster, n.renewLease, n.takeSnapshots} {
+		n.work.Go(run)
+	}
+	return nil
+}
+
+func (n *Node) raftConfig() *raft.Config {
+	c := raft.DefaultConfig()
+	c.LocalID = raft.ServerID(n.self.id)
+	// These are part of a node's catching up, or repeat what this package logs.
+	c.Logger = liblog.HCLog(n.log, "raft", "no known peers", "failed to get previous log", "appendEntries rejected",
+		"heartbeat timeout reached", "not part of stable configuration", "skipping application", "rejecting pre-vote", "rejecting vote")
+	c.HeartbeatTimeout = heartbeatTimeout(n.leaseLength())
+	c.ElectionTimeout, c.LeaderLeaseTimeout = c.HeartbeatTimeout, c.HeartbeatTimeout
+	c.BatchApplyCh = true
+	c.NoSnapshotRestoreOnStart = true    // the store has loaded it
+	c.SnapshotThreshold = math.MaxUint64 // see takeSnapshots
+	c.TrailingLogs = n.config.SnapshotEvery
+	c.NoLegacyTelemetry = true
+	return c
+}
+
+func (n *Node) startRaft() (err error) {
+	config := n.raftConfig()
+	n.transport = newTransport(n, config.Logger)
+	n.raft, err = raft.NewRaft(config, &n.applier, n.store.Log, n.store.Stable, n.store.Snapshots, n.transport)
+	if err != nil {
+		return errors.Join(err, n.transport.Close())
+	}
+	close(n.transport.started)
+	n.raft.RegisterObserver(raft.NewObserver(nil, false, func(o *raft.Observation) bool {
+		if _, ok := o.Data.(raft.LeaderObservation); ok {
+			n.newLeader.Fire()
+		}
+		return false
+	}))
+	return nil
+}
+
+// Close stops answering for good, hands over leadership, hands back the lease
+// so that no write waits for it, and releases the ports and the data directory.
+func (n *Node) Close() error { return n.close() }
+
+func (n *Node) shutDown() error {
+	failed := n.Err() != nil
+	held := n.holder.End() != 0
+	n.holder.Stop()
+	if n.raft != nil && !failed {
+		n.takeLeave(held)
+	}
+	n.halt(errStopped)
+	n.cancel()
+	var errs []error
+	if n.raft != nil {
+		stopped := n.raft.Shutdown()
+		errs = append(errs, n.transport.Close(), stopped.Error())
+	}
+	if n.gossip == nil {
+		return errors.Join(n.sockets.close(), n.store.Close())
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	n.port.Close(ctx)
+	n.work.Wait()
+	return errors.Join(append(errs, n.gossip.Close(), n.store.Close())...)
+}
+
+// takeLeave spares the others an election and a wait. Without it they take a
+// lease longer, and nothing worse.
+func (n *Node) takeLeave(held bool) {
+	if len(n.members()) < 2 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(n.ctx, n.leaseLength())
+	defer cancel()
+	if n.raft.State() == raft.Leader {
+		if _, err := asLeader(n, (*leadership).handOver)(ctx, ""); err != nil {
+			n.log.Info("no voter took over as leader", "reason", err)
+			return
+		}
+	} else if _, known := n.leader(); !known || !held {
+		return
+	}
+	if _, err := askLeader(ctx, n, n.calls.handBack, n.self.id); err != nil {
+		n.log.Info("could not hand back the lease", "reason", err)
+	}
+}

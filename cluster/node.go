@@ -1,0 +1,180 @@
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/gossip"
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/cluster/internal/store"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/lease"
+	"github.com/authraft/authraft/internal/liblog"
+	"github.com/authraft/authraft/internal/notify"
+	"github.com/authraft/authraft/internal/seal"
+	"github.com/authraft/authraft/internal/secret"
+)
+
+// A Node is one member of a cluster, or one that waits to be. Until Start has
+// returned, only Key, Read, Changed, Done, Err and Close may be called. From
+// then on, all methods are safe for concurrent use.
+type Node struct {
+	config  Config
+	log     *slog.Logger
+	secret  secret.Secret
+	self    member
+	sockets *sockets
+	store   *store.Store
+	machine *fsm.Machine
+	holder  *lease.Holder
+
+	// Set by Start.
+	port      *peer.Port
+	calls     calls
+	gossip    *gossip.Gossip
+	transport *transport
+	raft      *raft.Raft
+
+	parsed     atomic.Pointer[parsedMembers]
+	leadership atomic.Pointer[leadership] // nil unless it leads and is ready to
+	applier    applier
+	discovery  discovery
+	founding   founding
+	troubles   troubles
+	leaving    atomic.Bool
+	leasesLost atomic.Uint64
+
+	applied   notify.Signal // a new view
+	leased    notify.Signal // the lease may have become live
+	newLeader notify.Signal
+
+	halted context.Context // its cause is why the node cannot go on
+	halt   context.CancelCauseFunc
+	ctx    context.Context // ends the background work
+	cancel context.CancelFunc
+	work   sync.WaitGroup
+	close  func() error
+}
+
+// Open binds the node's ports, then verifies and opens its data directory. If
+// it fails, data that was there is as it was.
+func Open(c Config) (*Node, error) {
+	if err := c.complete(); err != nil {
+		return nil, err
+	}
+	sockets, err := listen(&c)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{config: c, log: c.Log, sockets: sockets, troubles: troubles{log: c.Log}}
+	n.halted, n.halt = context.WithCancelCause(context.Background())
+	if err := n.openStore(n.mayRun); err != nil {
+		return nil, errors.Join(err, sockets.close())
+	}
+	n.ctx, n.cancel = context.WithCancel(context.Background())
+	n.close = sync.OnceValue(n.shutDown)
+	n.self = member{id: n.self.id, name: c.Name, role: c.Role, raftAddr: sockets.raftAddr, gossipAddr: sockets.gossip.Advertised.String()}
+	n.discovery.add(c.Join)
+	return n, nil
+}
+
+func (n *Node) openStore(accept func(store.Identity) error) (err error) {
+	if n.secret, err = n.config.secret(); err != nil {
+		return err
+	}
+	key := n.secret.Key(secret.Seal)
+	n.machine, n.applier.node = fsm.New(key), n
+	n.store, err = store.Open(store.Options{
+		Dir: n.config.DataDir, Key: seal.NewKey(key), State: n.machine,
+		Fresh:  store.Identity{ID: newID(), Replica: n.config.Role == Replica},
+		Accept: accept, Fail: n.fail, Logger: liblog.HCLog(n.log, "raft"),
+	})
+	if err != nil {
+		return err
+	}
+	n.self.id = n.store.Identity().ID
+	n.holder = lease.NewHolder(n.self.id, lease.Boot(binary.BigEndian.Uint64(random(8))|1))
+	n.holder.Applied(n.machine.View().Index())
+	return nil
+}
+
+func (n *Node) mayRun(id store.Identity) error {
+	const again = "move the directory away to start as a new node"
+	if id.Left {
+		return errors.New("its node has left the cluster, or was removed; " + again)
+	}
+	if role := roleOf(id.Replica); role != n.config.Role {
+		return fmt.Errorf("it belongs to a %s; start with --role %[1]s, or %s", role, again)
+	}
+	return nil
+}
+
+func random(size int) []byte {
+	b := make([]byte, size)
+	rand.Read(b)
+	return b
+}
+
+// newID names a node or a cluster.
+func newID() string { return hex.EncodeToString(random(8)) }
+
+// Key derives a key from the cluster secret: the same on every node, and
+// telling nothing of the secret or of the keys for other purposes.
+func (n *Node) Key(purpose string) [32]byte { return n.secret.Key(secret.Purpose(purpose)) }
+
+// Done returns a channel that is closed when the node cannot go on. It has then
+// stopped answering, and the caller should Close it.
+func (n *Node) Done() <-chan struct{} { return n.halted.Done() }
+
+// Err says why Done is closed: ErrLeft, or a failure. Before that, and after a
+// plain Close, it is nil.
+func (n *Node) Err() error {
+	if err := context.Cause(n.halted); !errors.Is(err, errStopped) {
+		return err
+	}
+	return nil
+}
+
+// fail stops the node from answering, for good.
+func (n *Node) fail(err error) {
+	n.holder.Stop()
+	n.halt(err)
+}
+
+func (n *Node) clusterID() string { return n.store.Identity().Cluster }
+
+// leaseLength is the cluster's, or this node's flag while it waits for one.
+func (n *Node) leaseLength() time.Duration {
+	if length := n.store.Identity().Lease; length > 0 {
+		return length
+	}
+	return n.config.Lease
+}
+
+// remember changes the node's identity, and tells the others.
+func (n *Node) remember(change func(*store.Identity)) error {
+	if err := n.store.Update(change); err != nil {
+		n.fail(fmt.Errorf("data directory %s: %w", n.config.DataDir, err))
+		return err
+	}
+	n.gossip.Announce()
+	return nil
+}
+
+func (n *Node) card() gossip.Card {
+	id := n.store.Identity()
+	return gossip.Card{
+		ID: id.ID, Boots: id.Boots, Name: n.self.name, Replica: id.Replica, RaftAddr: n.self.raftAddr, Version: n.config.Version,
+		Cluster: id.Cluster, Lease: id.Lease, Expect: n.config.BootstrapExpect, Admitted: id.Admitted,
+	}
+}

@@ -1,0 +1,137 @@
+package cluster
+
+import (
+	"context"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/internal/notify"
+)
+
+const reconcileEvery = 250 * time.Millisecond
+
+// reconcile keeps the members in line with the nodes that are out there, until
+// the term ends. Gossip only suggests: each step first asks the node itself.
+func (l *leadership) reconcile() {
+	for {
+		changed := l.node.gossip.Changed()
+		if unlock, err := l.lockMembership(l.ctx); err == nil {
+			l.admitNewcomers()
+			for _, m := range l.node.members() {
+				l.tend(m)
+			}
+			unlock()
+		}
+		if !notify.Pause(l.ctx, reconcileEvery, changed) {
+			return
+		}
+	}
+}
+
+func (l *leadership) admitNewcomers() {
+	n := l.node
+	for _, card := range n.gossip.Cards() {
+		if _, known := n.members().find(card.ID); !known && card.Cluster == n.clusterID() {
+			l.admit(memberOf(card))
+		}
+	}
+}
+
+// admit adds a node without a vote, so that the quorum does not depend on it.
+func (l *leadership) admit(m member) {
+	n := l.node
+	ctx, cancel := context.WithTimeout(l.ctx, n.leaseLength())
+	defer cancel()
+	s, err := n.calls.standing(ctx, m.target(), none{})
+	if err != nil {
+		n.troubles.warn("admit "+m.id, "a node wants to join, but its Raft address does not answer; check its --raft-advertise",
+			"name", m.name, "addr", m.raftAddr, "reason", err)
+		return
+	}
+	switch {
+	case s.Leaving:
+	case s.Admitted && m.role == Voter:
+		// It was removed or replaced while it was away, unless this leader is
+		// the one who is behind. A replica that was dropped may just come back.
+		if l.prove(ctx, n.members().voters()) == nil {
+			n.log.Warn("a voter that was removed has come back, and is told to stop", "name", m.name, "id", m.id)
+			l.expel(m)
+		}
+	case l.record(m):
+		l.leases.Admit(m.id)
+		l.link(m.id)
+		n.log.Info("added a member", "name", m.name, "id", m.id, "role", m.role)
+	}
+}
+
+// record commits a member's name and addresses. It leaves a vote as it is.
+func (l *leadership) record(m member) bool {
+	return wait(l.ctx, l.node.raft.AddNonvoter(raft.ServerID(m.id), m.address(), 0, 0)) == nil
+}
+
+func (l *leadership) tend(m member) {
+	n := l.node
+	card, visible := n.gossip.Card(m.id)
+	if _, still := n.members().find(m.id); !still {
+		return
+	}
+	switch now := memberOf(card); {
+	case !m.votes && l.silence(m.id) > max(n.config.ReapAfter, n.leaseLength()):
+		l.drop(m, "it has no vote, and has been dead for longer than --reap-after")
+	case !visible || l.dead(m):
+	case now.address() != m.address():
+		if l.record(now) {
+			n.log.Info("a member has a new name or address", "name", now.name, "raft", now.raftAddr)
+		}
+	case m.role == Voter && !m.votes:
+		l.promote(m)
+	case m.role == Replica:
+		l.dropFormerSelves(m)
+	}
+}
+
+// promote gives a voter its vote once it holds a lease, and so has caught up.
+// Its former self goes first: with both, the quorum would be larger than with
+// either, and count on a node that will never answer.
+func (l *leadership) promote(m member) {
+	n := l.node
+	if s, err := l.askStanding(l.ctx, m.id); err != nil || !s.Ready || s.Leaving {
+		return
+	}
+	for _, other := range l.namesakes(m) {
+		// It may be m's former self, not dead for long enough yet to be sure.
+		if silence := l.silence(other.id); silence > n.leaseLength()/2 && !l.dead(other) {
+			return
+		}
+	}
+	l.dropFormerSelves(m)
+	if wait(l.ctx, n.raft.AddVoter(raft.ServerID(m.id), m.address(), 0, 0)) == nil {
+		n.log.Info("a member has caught up, and now votes", "name", m.name, "id", m.id)
+	}
+}
+
+// namesakes are the other members of m's role that have its name or its address.
+func (l *leadership) namesakes(m member) members {
+	return l.node.members().without(m.id).where(func(o member) bool {
+		return o.role == m.role && (o.name == m.name || l.node.locate(o).raftAddr == m.raftAddr)
+	})
+}
+
+func (l *leadership) dropFormerSelves(m member) {
+	for _, other := range l.namesakes(m) {
+		if l.dead(other) {
+			l.drop(other, "it is dead, and a new node has its name or address")
+		}
+	}
+}
+
+func (l *leadership) dead(m member) bool {
+	return m.id != l.node.self.id && l.silence(m.id) > l.node.leaseLength()
+}
+
+func (l *leadership) drop(m member, why string) {
+	if err := l.remove(l.ctx, m, why); err != nil && l.ctx.Err() == nil {
+		l.node.troubles.warn("drop "+m.id, "cannot drop a dead member", "name", m.name, "reason", err)
+	}
+}

@@ -1,0 +1,109 @@
+package cluster
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/cluster/internal/clock"
+)
+
+// A Status is what one node knows of its cluster.
+type Status struct {
+	// ClusterID is empty while the node waits for a cluster.
+	ClusterID string
+	// Name is this node's.
+	Name string
+	// Leader is the leader's name, or empty if this node knows of none.
+	Leader string
+	// Ready is set while the node holds a lease.
+	Ready bool
+	// Problem says what is wrong, and is empty if nothing is.
+	Problem string
+	// Members are in the order of their names.
+	Members []Member
+}
+
+// A MemberStatus is how a member looks from one node.
+type MemberStatus string
+
+// The statuses.
+const (
+	Alive       MemberStatus = "alive"
+	Joining     MemberStatus = "joining"     // not caught up yet, or a voter still without its vote
+	Unreachable MemberStatus = "unreachable" // gossip takes a few seconds to find this out
+)
+
+// A Member is one node of a cluster.
+type Member struct {
+	ID, Name             string
+	Role                 Role
+	Status               MemberStatus
+	Leader, Self         bool
+	RaftAddr, GossipAddr string
+	// Version is empty for a member that is unreachable.
+	Version string
+}
+
+// Status returns what this node knows, without asking any other.
+func (n *Node) Status() Status {
+	leader, _ := n.leader()
+	s := Status{ClusterID: n.clusterID(), Name: n.self.name, Leader: leader.name, Ready: n.ready(), Problem: n.troubles.foreign()}
+	if !s.Ready || leader.id == "" {
+		s.Problem = n.whyUnready()
+	}
+	members := n.members()
+	if len(members) == 0 {
+		for _, card := range n.gossip.Cards() {
+			members = append(members, memberOf(card))
+		}
+	}
+	for _, m := range members {
+		s.Members = append(s.Members, n.describe(n.locate(m), leader))
+	}
+	slices.SortFunc(s.Members, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	return s
+}
+
+func (n *Node) describe(m, leader member) Member {
+	card, visible := n.gossip.Card(m.id)
+	status := Alive
+	switch {
+	case !visible:
+		status = Unreachable
+	case !card.Admitted || m.role == Voter && !m.votes:
+		status = Joining
+	}
+	return Member{
+		ID: m.id, Name: m.name, Role: m.role, Status: status, Leader: m.id == leader.id, Self: m.id == n.self.id,
+		RaftAddr: m.raftAddr, GossipAddr: m.gossipAddr, Version: card.Version,
+	}
+}
+
+// Stats are a node's figures for monitoring.
+type Stats struct {
+	// State is Raft's: "follower", "candidate", "leader" or "shutdown".
+	State string
+	// Term and the first two indexes are Raft's. AppliedIndex is that of the
+	// last command applied, so it trails CommitIndex after an election.
+	Term, LastIndex, CommitIndex, AppliedIndex, SnapshotIndex uint64
+	// LeaseLeft is zero without a lease.
+	LeaseLeft time.Duration
+	HasLeader bool
+	// These count from the start of the process.
+	LeasesLost, SnapshotsInstalled uint64
+}
+
+// Stats returns the node's figures.
+func (n *Node) Stats() Stats {
+	_, hasLeader := n.leader()
+	snapshot, _ := strconv.ParseUint(n.raft.Stats()["last_snapshot_index"], 10, 64)
+	return Stats{
+		State: strings.ToLower(n.raft.State().String()), Term: n.raft.CurrentTerm(),
+		LastIndex: n.raft.LastIndex(), CommitIndex: n.raft.CommitIndex(), AppliedIndex: n.machine.View().Index(), SnapshotIndex: snapshot,
+		LeaseLeft: max(n.holder.End().Sub(clock.Now()), 0), HasLeader: hasLeader,
+		LeasesLost: n.leasesLost.Load(), SnapshotsInstalled: n.applier.installed.Load(),
+	}
+}

@@ -1,0 +1,165 @@
+package cluster
+
+import (
+	"errors"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+const (
+	rpcTimeout = 3 * time.Second
+	// retryPause is the pause before a failed call is made again.
+	retryPause = 50 * time.Millisecond
+)
+
+// A transport is Raft's own, with the nodes' present addresses and without the
+// traps that its methods name.
+type transport struct {
+	*raft.NetworkTransport
+	node    *Node
+	stream  raft.StreamLayer
+	inbox   chan raft.RPC
+	started chan struct{} // closed once node.raft is set
+
+	lastSent sync.Map // raft.ServerID to the index of the last snapshot it took
+}
+
+func newTransport(n *Node, logger hclog.Logger) *transport {
+	stream := n.port.Stream(n.self.address(), func(a raft.ServerAddress) peer.Target { return parseMember(a).target() })
+	network := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+		Stream: stream, Logger: logger, MaxPool: 2, Timeout: rpcTimeout, MsgpackUseNewTimeFormat: true,
+	})
+	return &transport{NetworkTransport: network, node: n, stream: stream, inbox: make(chan raft.RPC), started: make(chan struct{})}
+}
+
+// SetHeartbeatHandler keeps heartbeats on Raft's main loop. On their fast path
+// they can raise the term under a deposed leader, which then stamps its entries
+// with its successor's term (hashicorp/raft#695).
+func (*transport) SetHeartbeatHandler(func(raft.RPC)) {}
+
+func (t *transport) present(a raft.ServerAddress) raft.ServerAddress {
+	return t.node.locate(parseMember(a)).address()
+}
+
+func (t *transport) RequestVote(id raft.ServerID, a raft.ServerAddress, req *raft.RequestVoteRequest, resp *raft.RequestVoteResponse) error {
+	return twice(func() error { return t.NetworkTransport.RequestVote(id, t.present(a), req, resp) })
+}
+
+func (t *transport) RequestPreVote(id raft.ServerID, a raft.ServerAddress, req *raft.RequestPreVoteRequest, resp *raft.RequestPreVoteResponse) error {
+	return twice(func() error { return t.NetworkTransport.RequestPreVote(id, t.present(a), req, resp) })
+}
+
+// twice gets past a pooled connection to a process that has since restarted,
+// which would cost a round of the election.
+func twice(call func() error) error {
+	if err := call(); err == nil || peer.KindOf(err) != 0 {
+		return err
+	}
+	return call()
+}
+
+func (t *transport) AppendEntriesPipeline(id raft.ServerID, a raft.ServerAddress) (raft.AppendPipeline, error) {
+	return t.NetworkTransport.AppendEntriesPipeline(id, t.present(a))
+}
+
+// AppendEntries outwaits a follower's outage. Told of each failure, Raft would
+// back off for up to 10 s, and leave the follower that long without entries.
+func (t *transport) AppendEntries(id raft.ServerID, a raft.ServerAddress, req *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
+	heartbeat := req.PrevLogEntry == 0 && req.LeaderCommitIndex == 0 && len(req.Entries) == 0
+	for {
+		err := t.NetworkTransport.AppendEntries(id, t.present(a), req, resp)
+		if err == nil || heartbeat || !t.pauseFor(id, req.Term, &a) {
+			return err
+		}
+	}
+}
+
+// pauseFor waits a moment, and reports whether this node still leads a follower
+// in a term. It updates the follower's address.
+func (t *transport) pauseFor(id raft.ServerID, term uint64, a *raft.ServerAddress) bool {
+	<-t.started
+	n := t.node
+	if !notify.Pause(n.ctx, 2*retryPause, nil) || !n.leads(term) {
+		return false
+	}
+	m, ok := n.members().find(string(id))
+	*a = m.address()
+	return ok
+}
+
+var errFollowerBack = errors.New("the follower is back, and there may be a newer snapshot by now")
+
+// InstallSnapshot outwaits an outage too. It also ends the loop in which a
+// follower takes a snapshot, yet rejects the entries after it
+// (hashicorp/raft#697): a snapshot at a later index gets past that.
+func (t *transport) InstallSnapshot(id raft.ServerID, a raft.ServerAddress, req *raft.InstallSnapshotRequest, resp *raft.InstallSnapshotResponse, data io.Reader) error {
+	if last, ok := t.lastSent.Load(id); ok && last == req.LastLogIndex {
+		t.node.applier.wantSnapshot()
+		notify.Pause(t.node.ctx, retryPause, nil)
+	}
+	err := t.NetworkTransport.InstallSnapshot(id, t.present(a), req, resp, data)
+	if err == nil {
+		t.lastSent.Store(id, req.LastLogIndex)
+		return nil
+	}
+	for peer.KindOf(err) != 0 && t.pauseFor(id, req.Term, &a) {
+		var conn io.Closer
+		if conn, err = t.stream.Dial(t.present(a), rpcTimeout); err == nil {
+			return errors.Join(errFollowerBack, conn.Close())
+		}
+	}
+	return err
+}
+
+func (t *transport) Consumer() <-chan raft.RPC { return t.inbox }
+
+// relay passes messages from the network to Raft.
+func (t *transport) relay() {
+	for {
+		select {
+		case rpc := <-t.NetworkTransport.Consumer():
+			if !t.skipSnapshot(rpc) {
+				t.deliver(rpc)
+			}
+		case <-t.node.ctx.Done():
+			return
+		}
+	}
+}
+
+func (t *transport) deliver(rpc raft.RPC) {
+	select {
+	case t.inbox <- rpc:
+	case <-t.node.ctx.Done():
+	}
+}
+
+// skipSnapshot accepts, without installing it, a snapshot of entries that this
+// node has. Raft would clear the log, and with it later entries that the node
+// has told the leader it holds.
+func (t *transport) skipSnapshot(rpc raft.RPC) bool {
+	n := t.node
+	req, ok := rpc.Command.(*raft.InstallSnapshotRequest)
+	if !ok || req.Term < n.raft.CurrentTerm() {
+		return false
+	}
+	if n.machine.View().Index() < req.LastLogIndex && n.store.Log.Term(req.LastLogIndex) != req.LastLogTerm {
+		return false
+	}
+	n.work.Go(func() {
+		_, err := io.Copy(io.Discard, rpc.Reader)
+		rpc.Respond(&raft.InstallSnapshotResponse{Term: req.Term, Success: true}, err)
+	})
+	return true
+}
+
+func header(m member) raft.RPCHeader {
+	return raft.RPCHeader{ProtocolVersion: raft.ProtocolVersionMax, ID: []byte(m.id), Addr: []byte(m.address())}
+}

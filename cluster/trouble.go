@@ -1,0 +1,113 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/authraft/authraft/cluster/internal/gossip"
+)
+
+// troubles keeps the latest failure of each background task, so that an
+// operator can be told why a node is not ready.
+type troubles struct {
+	log *slog.Logger
+
+	mu      sync.Mutex
+	waiting string // for a cluster
+	refused string // by a node of another secret or cluster
+	silent  string // an address that does not answer gossip
+	lease   string
+	since   time.Time
+	warned  map[string]bool // topics logged since then
+}
+
+func text(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+func (t *troubles) setWaiting(err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if err != nil && err.Error() != t.waiting {
+		t.log.Info(err.Error())
+	}
+	t.waiting = text(err)
+}
+
+func (t *troubles) setLease(err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.lease = text(err)
+}
+
+func (t *troubles) setGossip(round gossip.Round) {
+	var refused, silent string
+	if len(round.Failures) > 0 && errors.Is(round.Failures[0], gossip.ErrForeign) {
+		refused = round.Failures[0].Error()
+		t.warn("refused", refused)
+	} else if len(round.Failures) > 0 {
+		silent = round.Failures[0].Error()
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.refused, t.silent = refused, silent
+}
+
+func (t *troubles) foreign() string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.refused
+}
+
+// warn logs a lasting trouble about once a minute.
+func (t *troubles) warn(topic, msg string, args ...any) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if time.Since(t.since) > time.Minute {
+		t.since, t.warned = time.Now(), map[string]bool{}
+	}
+	if !t.warned[topic] {
+		t.warned[topic] = true
+		t.log.Warn(msg, args...)
+	}
+}
+
+// whyUnready names what keeps this node from a lease or a leader.
+func (n *Node) whyUnready() string {
+	t := &n.troubles
+	t.mu.Lock()
+	waiting, refused, silent, lease := t.waiting, t.refused, t.silent, t.lease
+	t.mu.Unlock()
+	_, hasLeader := n.leader()
+	switch {
+	case n.halted.Err() != nil:
+		return context.Cause(n.halted).Error()
+	case refused != "" && !hasLeader:
+		return refused
+	case n.clusterID() == "" && silent != "":
+		return silent + "; " + waiting
+	case n.clusterID() == "":
+		return cmp.Or(waiting, "looking for a cluster")
+	case !hasLeader && len(n.members()) == 0:
+		return "waiting for the leader to add this node; the cluster needs a quorum, and must reach " + n.self.raftAddr
+	case !hasLeader:
+		return n.whyNoLeader()
+	case lease != "":
+		return "no lease: " + lease
+	}
+	return "no lease: catching up with the leader"
+}
+
+func (n *Node) whyNoLeader() string {
+	voters := n.members().voters()
+	return fmt.Sprintf("no leader: this node is cut off, or fewer than %d of the %d voters are running and can reach each other",
+		len(voters)/2+1, len(voters))
+}

@@ -1,0 +1,131 @@
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/authraft/authraft/cluster/internal/peer"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/notify"
+)
+
+// Propose carries a command to the leader, through an election if need be, and
+// returns its result once no node can answer from older state. That goes for a
+// refusal and for a repeat as well.
+//
+// It sets the command's After and Time, and its ID if that is zero. After 10 s,
+// or three leases if that is longer, it returns an *UnavailableError.
+func (n *Node) Propose(ctx context.Context, cmd fsm.Command) (fsm.Result, error) {
+	ctx, cancel := n.budget(ctx)
+	defer cancel()
+	view, err := n.await(ctx)
+	if err != nil {
+		return fsm.Result{}, err
+	}
+	entry, err := n.seal(cmd, view)
+	if err != nil {
+		return fsm.Result{}, err
+	}
+	return askLeader(ctx, n, n.calls.write, entry)
+}
+
+func (n *Node) seal(cmd fsm.Command, before *fsm.View) ([]byte, error) {
+	if cmd.ID == (fsm.RequestID{}) {
+		rand.Read(cmd.ID[:])
+	}
+	cmd.After, cmd.Time = before.Index(), time.Now().Unix()
+	return n.machine.Seal(cmd)
+}
+
+// budget bounds a request, and ends it when the node halts.
+func (n *Node) budget(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(ctx, writeBudget(n.leaseLength()))
+	stop := context.AfterFunc(n.halted, cancel)
+	return ctx, func() { stop(); cancel() }
+}
+
+var errNoLeader = peer.Errorf(peer.Later, "there is no leader")
+
+// askLeader repeats a call until a leader has answered it, or ctx ends.
+func askLeader[Request, Reply any](ctx context.Context, n *Node, call peer.Call[Request, Reply], req Request) (Reply, error) {
+	unavailable := new(UnavailableError)
+	for {
+		newLeader := n.newLeader.Next()
+		reply, err := askLeaderOnce(ctx, n, call, req)
+		if err == nil || final(err) != nil {
+			return reply, final(err)
+		}
+		unavailable.MaybeApplied = unavailable.MaybeApplied || peer.KindOf(err) == 0
+		unavailable.Reason = err.Error()
+		if !notify.Pause(ctx, retryPause, newLeader) {
+			if errors.Is(err, errNoLeader) || n.halted.Err() != nil {
+				unavailable.Reason = n.whyUnready()
+			}
+			return reply, unavailable
+		}
+	}
+}
+
+// askLeaderOnce gives up on a leader as soon as it is one no longer: it may be
+// frozen or cut off, and never answer.
+func askLeaderOnce[Request, Reply any](ctx context.Context, n *Node, call peer.Call[Request, Reply], req Request) (reply Reply, err error) {
+	newLeader := n.newLeader.Next()
+	leader, ok := n.leader()
+	if !ok {
+		return reply, errNoLeader
+	}
+	if leader.id == n.self.id {
+		return call(ctx, leader.target(), req) // which ends with the leadership
+	}
+	attempt, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-newLeader:
+			cancel()
+		case <-attempt.Done():
+		}
+	}()
+	if reply, err = call(attempt, leader.target(), req); err != nil && attempt.Err() != nil {
+		err = fmt.Errorf("the leader, %s, did not answer", leader.name)
+	}
+	return reply, err
+}
+
+// write commits a sealed command, and waits for the lease holders.
+func (l *leadership) write(ctx context.Context, entry []byte) (fsm.Result, error) {
+	if !l.proposals.TryRLock() {
+		return fsm.Result{}, peer.Errorf(peer.Later, "leadership is being handed over")
+	}
+	future := l.node.raft.Apply(entry, time.Second)
+	l.proposals.RUnlock()
+	if err := wait(ctx, future); err != nil {
+		return fsm.Result{}, err
+	}
+	result, ok := future.Response().(fsm.Result)
+	if !ok {
+		return fsm.Result{}, errors.New("the leader has failed")
+	}
+	return result, l.awaitHolders(ctx, future.Index())
+}
+
+// wait gives a future the deadline that it lacks. Raft never answers one that
+// is queued when it shuts down, so that goroutine is lost with the node.
+func wait(ctx context.Context, future raft.Future) error {
+	done := make(chan error, 1)
+	go func() { done <- future.Error() }()
+	select {
+	case err := <-done:
+		if errors.Is(err, raft.ErrNotLeader) || errors.Is(err, raft.ErrEnqueueTimeout) {
+			return peer.Errorf(peer.Later, "%v", err)
+		}
+		return err
+	case <-ctx.Done():
+		return errors.New("the leader did not reach a majority of the voters")
+	}
+}
