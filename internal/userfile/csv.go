@@ -28,7 +28,8 @@ func findHeader(text []byte) (*table, bool) {
 		}
 		for _, delimiter := range []byte(delimiters) {
 			labels, _ := (&rowReader{rest: line, delimiter: delimiter}).next()
-			if fields := fieldsOf(labels); isHeader(fields) {
+			// With a colon, it is an htpasswd line whose comment reads like a header.
+			if fields := fieldsOf(labels); isHeader(fields) && !bytes.Contains(labels[0].text, []byte(":")) {
 				return &table{rowReader{rest: rest, line: n + 1, delimiter: delimiter}, n, labels, fields}, true
 			}
 		}

@@ -10,7 +10,7 @@ import (
 // unclosed one swallow the rows below. Nor does it say which cells were quoted.
 
 // maxCells is far above any real table, and bounds the memory for one row.
-const maxCells = 1 << 14
+const maxCells = 1024
 
 type cell struct {
 	text   []byte

@@ -12,7 +12,7 @@ const detectBytes = 64 << 10
 var (
 	jsonStart     = regexp.MustCompile(`^\s*(//|/\*|\[\s*([{\]]|//|/\*|$)|\{\s*(["'}]|//|/\*|$))`)
 	configMapKind = regexp.MustCompile(`(?m)(^[ -]*kind|"kind")\s*:\s*["']?ConfigMap\b`)
-	yamlStart     = regexp.MustCompile(`^(---|%YAML|\s*apiVersion:\s|data:\s*$)`)
+	yamlStart     = regexp.MustCompile(`^(---|%YAML|\s*apiVersion:\s+["']?v1|data:\s*$)`)
 )
 
 func (p *parser) detect(text []byte) Format {
@@ -29,35 +29,31 @@ func (p *parser) detect(text []byte) Format {
 	return p.detectByLines(text)
 }
 
-// detectByLines goes by the first line with a colon, so that a bad first line
-// is reported like any other.
+// detectByLines goes by the first line that is neither blank nor a comment.
 func (p *parser) detectByLines(text []byte) Format {
-	first := 0
 	for n, line := range lines(text) {
-		if first == 0 {
-			first = n
-		}
-		_, hash, found := bytes.Cut(line, []byte(":"))
+		name, hash, found := bytes.Cut(line, []byte(":"))
+		field, _, _ := strings.Cut(string(hash), ":")
 		switch {
-		case n == first && yamlStart.Match(line):
+		case yamlStart.Match(line):
 			return Kstone
 		case !found:
-			continue
-		}
-		if _, _, _, err := splitNJet(string(line)); err == nil {
+			p.failf(n, "cannot tell the format: the line has no colon, as name:hash would, and %s", noHeader)
+			return ""
+		case isNJetKey(string(name), field):
 			return NJet
-		}
-		if field, _, _ := strings.Cut(string(hash), ":"); isMosquitto(strings.TrimSpace(field)) {
+		case isMosquitto(strings.TrimSpace(field)):
 			return Mosquitto
 		}
 		return Htpasswd
 	}
-	if first == 0 {
-		p.failf(0, "the file holds no users")
-	} else {
-		p.failf(first, "cannot tell the format: no line is name:hash, and %s", noHeader)
-	}
+	p.failf(0, "the file holds no users")
 	return ""
+}
+
+// isNJetKey tells the start of a key from an htpasswd user named auth_basic.
+func isNJetKey(first, second string) bool {
+	return strings.TrimLeft(first, " \t\"")+":" == njetKeyStart && new(Entry).setHash(second) != nil
 }
 
 // isMosquitto tells Mosquitto's $6$ and $7$ from the Unix ones, whose alphabet

@@ -37,6 +37,9 @@ func (p *parser) htpasswdHash(e *Entry, fields string) error {
 			p.warnf(e.Line, "the password is empty, so the user is left out")
 			return nil
 		}
+		if strings.HasSuffix(field, " ") || strings.HasSuffix(field, "\t") {
+			p.warnf(e.Line, "the space after the password is kept as part of it, as it is by nginx")
+		}
 		if more {
 			p.warnf(e.Line, "the password ends at the second colon, as it does for nginx")
 		}

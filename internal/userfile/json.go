@@ -8,6 +8,8 @@ import (
 	"strings"
 )
 
+const newerExport = "the export is in a newer format than this authraft reads"
+
 // A jsonReader takes an array of records, records one after another, or an
 // object that lists them under "users" or "data".
 type jsonReader struct {
@@ -67,7 +69,7 @@ func (r *jsonReader) unwrap(object jsonValue) jsonValue {
 		switch strings.ToLower(string(label)) {
 		case exportLabel:
 			if r.export = true; string(v.text) != strconv.Itoa(exportVersion) {
-				r.failf(r.lineOf(v.at), "the export is in a newer format than this authraft reads")
+				r.failf(r.lineOf(v.at), newerExport)
 				return jsonValue{}
 			}
 		case "users", "data":
@@ -88,20 +90,29 @@ func (r *jsonReader) record(object jsonValue) {
 		r.failf(rec.line, "a user must be a JSON object, with user_id and either password or password_hash")
 		return
 	}
-	var unknown []byte
+	var unknown [][]byte
 	for label, v := range object.members() {
 		if f := fieldFor(label); f == ignored {
-			unknown = label
+			unknown = append(unknown[:min(len(unknown), keptProblems)], label)
 		} else if err := rec.setJSON(f, v); err != nil {
 			r.failf(rec.line, "%.40q %v", label, err)
 			return
 		}
 	}
-	// Only in a real record is a label sure not to be a name or a password.
-	if unknown != nil && (rec.has[userID] || rec.has[name]) {
-		r.once(&r.warnings, rec.line, fmt.Sprintf("the field %.40q is ignored", unknown))
+	if rec.has[userID] || rec.has[name] { // or a label could be a name or a password
+		r.ignore(rec.line, unknown)
 	}
 	r.addRecord(&rec)
+}
+
+func (r *jsonReader) ignore(line int, labels [][]byte) {
+	for _, label := range labels {
+		if r.export {
+			r.once(&r.errors, line, fmt.Sprintf("%s: it has the field %.40q", newerExport, label))
+		} else {
+			r.once(&r.warnings, line, fmt.Sprintf("the field %.40q is ignored", label))
+		}
+	}
 }
 
 func (r *record) setJSON(f field, v jsonValue) (err error) {
@@ -109,6 +120,9 @@ func (r *record) setJSON(f field, v jsonValue) (err error) {
 		return errors.New("repeats an earlier field of the record")
 	}
 	r.has[f] = true
+	if f == password && (v.text[0] == 't' || v.text[0] == 'f') { // more likely "has one" than the word
+		return errors.New("must be in quotes")
+	}
 	if f == roles && v.text[0] == '[' {
 		for item := range v.items() {
 			role, err := item.scalar()

@@ -1,6 +1,7 @@
 package userfile
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,7 +18,7 @@ type problems struct {
 }
 
 func (ps *problems) addf(line int, format string, args ...any) {
-	if len(ps.kept) == keptProblems {
+	if len(ps.kept) >= keptProblems {
 		ps.more++
 		return
 	}
@@ -31,6 +32,8 @@ type parser struct {
 	format Format
 	emqx   passhash.EMQX
 	export bool // the file is one that WriteJSON wrote
+	// mixedFrom is the first line that is not UTF-8, in a file where others are.
+	mixedFrom int
 
 	entries          []Entry
 	index            map[userKey]int // into entries
@@ -42,16 +45,17 @@ func (p *parser) failf(line int, format string, args ...any) { p.errors.addf(lin
 func (p *parser) warnf(line int, format string, args ...any) { p.warnings.addf(line, format, args...) }
 func (p *parser) failed() bool                               { return len(p.errors.kept) > 0 }
 
-// once adds a problem that would otherwise be repeated for every line.
+// once adds a problem that would otherwise be repeated for every line. These
+// have a bound of their own, so that problems of single lines do not crowd them out.
 func (p *parser) once(to *problems, line int, message string) {
-	if !p.said[message] && len(to.kept) < keptProblems {
+	if !p.said[message] && len(p.said) < keptProblems {
 		p.said[message] = true
-		to.addf(line, "%s", message)
+		to.kept = append(to.kept, Problem{line, message})
 	}
 }
 
 func (p *parser) parse(data []byte) {
-	p.index, p.said = map[userKey]int{}, map[string]bool{}
+	p.said = map[string]bool{}
 	switch {
 	case len(data) > MaxBytes:
 		p.failf(0, "the file is larger than %d MiB; split it", MaxBytes>>20)
@@ -68,14 +72,25 @@ func (p *parser) parse(data []byte) {
 	if !p.failed() && p.format == "" {
 		p.format = p.detect(text)
 	}
+	if p.mixedFrom > 0 && p.format != Htpasswd && p.format != Mosquitto { // the others are saved whole
+		p.failf(p.mixedFrom, "the line is not UTF-8, though others are; save the file as UTF-8")
+	}
 	if p.failed() {
 		return
 	}
+	p.reserve(text)
 	readers[p.format](p, text)
 	p.entries = slices.DeleteFunc(p.entries, func(e Entry) bool { return e.User.Hash == "" && e.Password == nil })
 	if len(p.entries) == 0 && !p.failed() && !p.export {
 		p.failf(0, "the file holds no user who can sign in")
 	}
+}
+
+// reserve makes room for a user on each line, as growing would copy a large file's
+// entries several times over. Lines too short for a hash do not count in full.
+func (p *parser) reserve(text []byte) {
+	n := min(bytes.Count(text, []byte("\n"))+1, len(text)/32, MaxUsers)
+	p.entries, p.index = make([]Entry, 0, n), make(map[userKey]int, n)
 }
 
 // add takes an entry, or the error met in reading it. An entry with neither hash
@@ -96,17 +111,14 @@ func (p *parser) add(e Entry, err error) {
 		p.warnf(e.Line, "the same user as on line %d; the last one counts", p.entries[i].Line)
 		p.entries[i] = e
 	case len(p.entries) == MaxUsers:
-		p.once(&p.errors, e.Line, tooManyUsers)
-	default:
-		if len(p.entries) == cap(p.entries) { // append's own steps would copy a large file five times over
-			p.entries = slices.Grow(p.entries, min(len(p.entries), MaxUsers-len(p.entries)))
+		if !p.failed() {
+			p.failf(e.Line, "the file holds more than %d users; split it", MaxUsers)
 		}
+	default:
 		p.index[key] = len(p.entries)
 		p.entries = append(p.entries, e)
 	}
 }
-
-var tooManyUsers = fmt.Sprintf("the file holds more than %d users; split it", MaxUsers)
 
 func (e *Entry) setPassword(password string) error {
 	switch {

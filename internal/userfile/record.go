@@ -1,6 +1,7 @@
 package userfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -163,17 +164,17 @@ func (p *parser) parseTime(unix *int64, label, text string) error {
 	if text = strings.TrimSpace(text); text == "" {
 		return nil
 	}
-	if t, err := time.Parse(time.RFC3339, text); err == nil {
-		if *unix = t.Unix(); *unix == 0 {
-			*unix = 1 // 0 would be never
+	for _, layout := range [...]string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07"} {
+		if t, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			*unix = cmp.Or(t.Unix(), 1) // 0 would be never
+			return nil
 		}
-		return nil
 	}
 	if n, err := strconv.ParseInt(text, 10, 64); err == nil && (p.export || 0 <= n && n <= lastSecond) {
 		*unix = n
 		return nil
 	}
-	return fmt.Errorf("%s must be a time such as 2030-01-31T12:00:00Z, or Unix seconds", label)
+	return fmt.Errorf("%s must be a time with its zone, such as 2030-01-31T12:00:00Z, or Unix seconds", label)
 }
 
 // splitRoles reads a list with commas.

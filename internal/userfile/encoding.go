@@ -2,7 +2,6 @@ package userfile
 
 import (
 	"bytes"
-	"iter"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -83,74 +82,44 @@ func (p *parser) fromWide(data []byte, wide encoding.Encoding) []byte {
 // and line ends, because an htpasswd file grows by one terminal at a time.
 func (p *parser) fromWindows1252(data []byte) []byte {
 	text := make([]byte, 0, len(data)+len(data)/16)
-	for at, first := 0, true; at < len(data); {
+	legacyLine, mixed := 0, false
+	for at := 0; at < len(data); {
 		piece := data[at:]
 		if i := bytes.IndexAny(piece, ":\r\n"); i >= 0 {
 			piece = piece[:i+1]
 		}
 		if utf8.Valid(piece) {
-			text, at = append(text, piece...), at+len(piece)
-			continue
-		}
-		if first {
-			first = false
-			p.warnf(lineAt(data, at), "text that is not UTF-8 was read as Windows-1252, here and below; "+
-				"if the file is in another code page, convert it to UTF-8 first")
-		}
-		for _, b := range piece {
-			r := charmap.Windows1252.DecodeByte(b)
-			if r == utf8.RuneError {
-				p.failf(lineAt(data, at), "the text is neither UTF-8 nor Windows-1252; save the file as UTF-8")
-				return nil
-			}
-			text = utf8.AppendRune(text, r)
+			text, mixed = append(text, piece...), mixed || hasMultibyte(piece)
+		} else if text = appendWindows1252(text, piece); text == nil {
+			p.failf(lineAt(data, at), "the text is neither UTF-8 nor Windows-1252; save the file as UTF-8")
+			return nil
+		} else if legacyLine == 0 {
+			legacyLine = lineAt(data, at)
 		}
 		at += len(piece)
+	}
+	if mixed {
+		p.mixedFrom = legacyLine
+	}
+	p.warnf(legacyLine, "text that is not UTF-8 was read as Windows-1252, here and below; "+
+		"if the file is in another code page, convert it to UTF-8 first")
+	return text
+}
+
+// appendWindows1252 returns nil if piece is in another code page for certain, or
+// may be UTF-8 with a damaged byte.
+func appendWindows1252(text, piece []byte) []byte {
+	if hasMultibyte(piece) {
+		return nil
+	}
+	for _, b := range piece {
+		r := charmap.Windows1252.DecodeByte(b)
+		if r == utf8.RuneError {
+			return nil
+		}
+		text = utf8.AppendRune(text, r)
 	}
 	return text
 }
 
-// cutLine splits off the first line. A line ends at LF, CRLF or CR, or at the
-// CR CR LF that a second conversion leaves.
-func cutLine(text []byte) (line, rest []byte) {
-	for i, b := range text {
-		if b == '\n' || b == '\r' {
-			return text[:i], text[i+lineEnd(text[i:]):]
-		}
-	}
-	return text, nil
-}
-
-// lineEnd returns the length of the line end at the start of text.
-func lineEnd(text []byte) int {
-	for _, end := range [...]string{"\n", "\r\n", "\r\r\n", "\r"} {
-		if len(text) >= len(end) && string(text[:len(end)]) == end {
-			return len(end)
-		}
-	}
-	return 0
-}
-
-// lineAt returns the number of the line that holds text[offset].
-func lineAt(text []byte, offset int) int {
-	n := 1
-	for rest := text[:offset]; ; n++ {
-		if _, rest = cutLine(rest); rest == nil {
-			return n
-		}
-	}
-}
-
-// lines yields, by number, the lines that are neither blank nor comments.
-func lines(text []byte) iter.Seq2[int, []byte] {
-	return func(yield func(int, []byte) bool) {
-		for n, rest := 1, text; len(rest) > 0; n++ {
-			var line []byte
-			line, rest = cutLine(rest)
-			line = bytes.TrimPrefix(line, byteOrderMark) // where two files were joined
-			if bare := bytes.TrimSpace(line); len(bare) > 0 && bare[0] != '#' && !yield(n, line) {
-				return
-			}
-		}
-	}
-}
+func hasMultibyte(piece []byte) bool { return utf8.RuneCount(piece) < len(piece) }
