@@ -1,0 +1,230 @@
+// Package server wires one node together: its ports, its place in the cluster,
+// the checker and the management service.
+//
+// Nothing on disk changes until the HTTP ports are bound and the TLS files are
+// read. On the way out, a node answers every request that it has accepted
+// before it gives up its lease.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/httpapi"
+	"github.com/authraft/authraft/internal/hashpool"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/metrics"
+	"github.com/authraft/authraft/internal/passhash"
+	"github.com/authraft/authraft/internal/secret"
+)
+
+// drainTimeout lets a write in flight sit through an election and still get its answer.
+const drainTimeout = 15 * time.Second
+
+// Config describes one node. Errors name its fields by their flags.
+type Config struct {
+	// Cluster must carry a Log, which the whole node uses. Open sets its Genesis.
+	Cluster              cluster.Config
+	CheckAddr, AdminAddr string
+	Trusted              []netip.Prefix
+	TLS                  TLSFiles
+	// AdminPassword is the first password of "admin". Empty generates one.
+	AdminPassword string
+	// DrainDelay is how long a stopping node goes on answering while it
+	// reports that it is not ready, so that load balancers notice.
+	DrainDelay time.Duration
+}
+
+// A Server is one node. Call either Run or Close, once.
+type Server struct {
+	cfg              Config
+	log              *slog.Logger
+	certs            *reloader // nil without TLS
+	checkLn, adminLn net.Listener
+	node             *cluster.Node
+	stopping         atomic.Bool
+}
+
+// A port is the server of one HTTP listener.
+type port interface {
+	Serve(net.Listener) error
+	Shutdown(context.Context) error
+}
+
+// Open binds every port and opens the data directory.
+func Open(cfg Config) (_ *Server, err error) {
+	s := &Server{cfg: cfg, log: cfg.Cluster.Log}
+	defer func() {
+		if err != nil {
+			s.Close()
+		}
+	}()
+	if len(cfg.AdminPassword) > passhash.MaxPassword {
+		return nil, fmt.Errorf("AUTHRAFT_ADMIN_PASSWORD is longer than %d bytes", passhash.MaxPassword)
+	}
+	if cfg.TLS != (TLSFiles{}) {
+		if s.certs, err = newReloader(cfg.TLS, s.log); err != nil {
+			return nil, err
+		}
+	}
+	if s.checkLn, err = s.listen("--check-addr", cfg.CheckAddr); err != nil {
+		return nil, err
+	}
+	if s.adminLn, err = s.listen("--admin-addr", cfg.AdminAddr); err != nil {
+		return nil, err
+	}
+	cfg.Cluster.Genesis = manage.FirstAdmin(cfg.Cluster.DataDir, cfg.AdminPassword, s.log)
+	if s.node, err = cluster.Open(cfg.Cluster); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Server) listen(flag, addr string) (net.Listener, error) {
+	ln, err := net.Listen("tcp", addr)
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return nil, fmt.Errorf("%s: %w; stop the program that has the port, or choose another", flag, err)
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	case s.certs != nil:
+		return tls.NewListener(ln, s.certs.config()), nil
+	}
+	return ln, nil
+}
+
+// Close releases what Open took.
+func (s *Server) Close() error {
+	for _, ln := range []net.Listener{s.checkLn, s.adminLn} {
+		if ln != nil {
+			ln.Close()
+		}
+	}
+	if s.node == nil {
+		return nil
+	}
+	return s.node.Close()
+}
+
+// Status is what the node knows of its cluster.
+func (s *Server) Status() cluster.Status { return s.node.Status() }
+
+// Ready reports whether the node holds a lease and is not stopping.
+func (s *Server) Ready() bool {
+	_, lapsed := s.node.Read()
+	return lapsed == 0 && !s.stopping.Load()
+}
+
+// Run serves until ctx ends or the node cannot go on, and then shuts down.
+// It returns nil for a node that was asked to stop or has left its cluster.
+func (s *Server) Run(ctx context.Context) error {
+	service, check, admin := s.assemble()
+	if err := s.node.Start(admin.Operator()); err != nil {
+		return errors.Join(err, s.Close())
+	}
+
+	// Background work outlives ctx: a draining node still needs it.
+	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))
+	var work sync.WaitGroup
+	work.Go(func() { service.Run(background, s.cfg.Cluster.DataDir) })
+	if s.certs != nil {
+		work.Go(func() { s.certs.watch(background) })
+	}
+	failed := make(chan error, 2)
+	go func() { failed <- fmt.Errorf("the check port stopped: %w", check.Serve(s.checkLn)) }()
+	go func() { failed <- fmt.Errorf("the admin port stopped: %w", admin.Serve(s.adminLn)) }()
+	s.logAddresses()
+
+	err := s.wait(ctx, failed)
+	s.drain(check, admin)
+	stopBackground()
+	err = errors.Join(err, s.Close())
+	work.Wait()
+	s.log.Info("stopped")
+	return err
+}
+
+func (s *Server) assemble() (*manage.Service, port, *httpapi.Admin) {
+	pool := hashpool.New(0)
+	// The checker needs the service, which reports to the metrics, which read the checker.
+	var service *manage.Service
+	checker := authcheck.New(authcheck.Config{
+		State:    s.node,
+		Pool:     pool,
+		DecoyKey: s.node.Key(string(secret.Decoy)),
+		Upgrade:  func(realm string, u *fsm.User, password []byte) { service.UpgradeHash(realm, u, password) },
+	})
+	meters := metrics.New(s.node, checker)
+	service = manage.New(manage.Config{Node: s.node, Pool: pool, Observe: meters.Write, Log: s.log})
+	check := httpapi.NewCheckServer(httpapi.CheckConfig{
+		Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
+	})
+	admin := httpapi.NewAdmin(httpapi.AdminConfig{
+		Service: service, Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
+	})
+	return service, check, admin
+}
+
+func (s *Server) logAddresses() {
+	status := s.node.Status()
+	var self cluster.Member
+	for _, m := range status.Members {
+		if m.Self {
+			self = m
+		}
+	}
+	s.log.Info("serving", "name", status.Name, "version", s.cfg.Cluster.Version,
+		"check_addr", s.checkLn.Addr().String(), "admin_addr", s.adminLn.Addr().String(),
+		"raft_addr", self.RaftAddr, "gossip_addr", self.GossipAddr, "tls", s.certs != nil)
+}
+
+// wait returns when it is time to close the ports.
+func (s *Server) wait(ctx context.Context, failed <-chan error) error {
+	defer s.stopping.Store(true)
+	stop := ctx.Done()
+	var delayed <-chan time.Time
+	for {
+		select {
+		case <-stop:
+			s.stopping.Store(true)
+			s.log.Info("stopping", "drain_delay", s.cfg.DrainDelay.String())
+			stop, delayed = nil, time.After(s.cfg.DrainDelay)
+		case <-delayed:
+			return nil
+		case err := <-failed:
+			return err
+		case <-s.node.Done():
+			if err := s.node.Err(); !errors.Is(err, cluster.ErrLeft) {
+				return err
+			}
+			s.log.Info("stopping", "reason", s.node.Err().Error())
+			return nil
+		}
+	}
+}
+
+func (s *Server) drain(ports ...port) {
+	ctx, cancel := context.WithTimeout(context.Background(), drainTimeout)
+	defer cancel()
+	var all sync.WaitGroup
+	for _, p := range ports {
+		all.Go(func() {
+			if err := p.Shutdown(ctx); err != nil {
+				s.log.Warn("cutting off requests that did not finish in time", "error", err)
+			}
+		})
+	}
+	all.Wait()
+}
