@@ -1,0 +1,72 @@
+package cmd
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/authraft/authraft/client"
+)
+
+const maxCompletions = 200
+
+// addCompletions has the shell offer the words of choice flags, and file names
+// only where a file belongs.
+func addCompletions(c *cobra.Command) {
+	c.Flags().VisitAll(func(f *pflag.Flag) {
+		if v, ok := f.Value.(choiceValue); ok {
+			_ = c.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(v.words, cobra.ShellCompDirectiveNoFileComp))
+		}
+	})
+	if c.ValidArgsFunction == nil && !c.HasSubCommands() {
+		c.ValidArgsFunction = cobra.NoFileCompletions
+	}
+	for _, sub := range c.Commands() {
+		addCompletions(sub)
+	}
+}
+
+// completeArgs asks the node for names. It does so only by the secret, as it must never prompt.
+func (r *remote) completeArgs(c *cobra.Command, args []string, prefix string) (words []string, _ cobra.ShellCompDirective) {
+	places := strings.Fields(c.Use)[1:]
+	if len(args) >= len(places) {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	place := strings.Trim(places[len(args)], "[]")
+	if place == "FILE" {
+		return nil, cobra.ShellCompDirectiveDefault
+	}
+	if applyEnv(c.Flags()) == nil && r.route != byCheckPort && r.user == "" {
+		r.timeout = 2 * time.Second
+		_ = r.call(c.Context(), func(ctx context.Context) error {
+			words = r.names(ctx, place, args, prefix)
+			return nil
+		})
+	}
+	return words, cobra.ShellCompDirectiveNoFileComp
+}
+
+func (r *remote) names(ctx context.Context, place string, args []string, prefix string) (names []string) {
+	add := func(name string, err error) bool {
+		if err == nil && strings.HasPrefix(name, prefix) && printable(name) == name {
+			names = append(names, name)
+		}
+		return len(names) < maxCompletions
+	}
+	switch {
+	case place == "REALM":
+		r.Realms(ctx, client.Filter{Prefix: prefix})(func(realm client.Realm, err error) bool { return add(realm.Name, err) })
+	case place == "NAME" && len(args) == 1:
+		r.Users(ctx, args[0], client.Filter{Prefix: prefix})(func(u client.User, err error) bool { return add(u.Name, err) })
+	case place == "NODE":
+		if view, err := r.Cluster(ctx); err == nil {
+			for _, m := range view.Members {
+				add(m.Name, nil)
+			}
+		}
+	}
+	return names
+}

@@ -1,0 +1,69 @@
+package cmd
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/authraft/authraft/internal/manage"
+)
+
+// greet prints the addresses, and lines that work as they are pasted.
+func (d *devCluster) greet() {
+	fmt.Printf("\nThe cluster is ready.\n\n")
+	rows := [][]string{{"NODE", "CHECK", "ADMIN", "RAFT", "GOSSIP"}}
+	for i := range devNodes {
+		rows = append(rows, []string{d.name(i), d.addr(i, checkPort), d.addr(i, adminPort), d.addr(i, raftPort), d.addr(i, gossipPort)})
+	}
+	_ = printTable(rows) // a cluster that cannot print can still serve
+
+	fmt.Printf("\nIn another terminal, in this directory:\n\n")
+	for _, line := range d.linesToPaste() {
+		fmt.Println("  " + printable(line))
+	}
+	fmt.Println()
+	for i := range devNodes {
+		if path := filepath.Join(d.dir(i), manage.PasswordFile); exists(path) {
+			fmt.Printf("For the admin port, the first password of \"admin\" is in %s.\n", printable(path))
+		}
+	}
+	if exists(filepath.Join(d.dataDir, "raft.db")) {
+		fmt.Println("The users of `authraft serve` in this directory are not in this cluster, and stay as they are.")
+	}
+	fmt.Printf("The data is kept in %s. Ctrl-C stops the cluster.\n", printable(filepath.Dir(d.dir(0))))
+}
+
+func (d *devCluster) linesToPaste() []string {
+	var unset, export, lines []string
+	// These would lead client commands to another cluster.
+	for _, name := range []string{envClusterSecret, envName("cluster-secret-file"), envName("user"), envName("tls-cert"), envName("tls-ca"), envName("tls")} {
+		if os.Getenv(name) != "" {
+			unset = append(unset, name)
+		}
+	}
+	for _, v := range []struct{ flag, want, byDefault string }{
+		{"data-dir", d.dataDir, defaultDataDir},
+		{"check-addr", d.addr(0, checkPort), defaultCheckAddr},
+		{"admin-addr", d.addr(0, adminPort), defaultAdminAddr},
+		{"raft-addr", d.addr(0, raftPort), defaultRaftAddr},
+	} {
+		if v.want != v.byDefault || os.Getenv(envName(v.flag)) != "" {
+			export = append(export, envName(v.flag)+"="+shellWord(v.want))
+		}
+	}
+	if len(unset) > 0 {
+		lines = append(lines, "unset "+strings.Join(unset, " "))
+	}
+	if len(export) > 0 {
+		lines = append(lines, "export "+strings.Join(export, " "))
+	}
+	self := shellWord(os.Args[0])
+	return append(lines,
+		fmt.Sprintf("echo wonderland | %s user add demo alice", self),
+		fmt.Sprintf("curl -i -u alice:wonderland http://%s/check/nginx/demo", d.addr(1, checkPort)),
+		fmt.Sprintf("echo looking-glass | %s user passwd demo alice", self),
+		fmt.Sprintf("curl -i -u alice:wonderland http://%s/check/nginx/demo", d.addr(2, checkPort)),
+		self+" members",
+	)
+}

@@ -1,0 +1,154 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/internal/userfile"
+)
+
+const repeatImportFix = "the import may be partly done; it is safe to repeat"
+
+func newImport() *cobra.Command {
+	r := &remote{patience: "2m"}
+	var (
+		realm   string
+		options client.ImportOptions
+	)
+	c := r.command("import FILE", "Import users from htpasswd, Mosquitto, EMQX, kstone, NJet or an export", func(ctx context.Context, args []string) error {
+		r.writes = !options.DryRun
+		return r.importFile(ctx, realm, args[0], options)
+	})
+	c.Long = `Import users with their passwords; - is standard input. The format is detected.
+The whole file is validated before anything is written, and an import that is
+interrupted is safe to repeat.`
+	c.Example = `  authraft import /etc/nginx/.htpasswd --realm shop --dry-run
+  authraft import users.csv --realm mqtt --emqx-algorithm sha256 --emqx-salt-position suffix`
+	run := c.RunE
+	c.RunE = func(c *cobra.Command, args []string) error {
+		err := run(c, args)
+		if f, ok := errors.AsType[*failure](err); ok && f.fix == unknownFix {
+			f.fix = repeatImportFix
+		}
+		return err
+	}
+	c.Flags().StringVar(&realm, "realm", "", "the `realm` to import into; NJet's lines name their own")
+	addImportFlags(c.Flags(), &options)
+	return c
+}
+
+func addImportFlags(f *pflag.FlagSet, o *client.ImportOptions) {
+	var formats []string
+	for _, format := range userfile.Formats() {
+		formats = append(formats, string(format))
+	}
+	f.Var(choice(&o.Format, "", formats...), "format", "the file's format, if it is not to be detected")
+	f.BoolVar(&o.DryRun, "dry-run", false, "validate and count, and change nothing")
+	f.BoolVar(&o.Overwrite, "overwrite", false, "replace users that exist, instead of skipping them")
+	f.Var(choice(&o.EMQX.Algorithm, "", "plain", "md5", "sha", "sha256", "sha512", "pbkdf2", "bcrypt"), "emqx-algorithm", "how EMQX hashed the passwords")
+	f.Var(choice(&o.EMQX.SaltPosition, "", "prefix", "suffix", "disable"), "emqx-salt-position", "where EMQX put the salt")
+	f.Var(choice(&o.EMQX.MacFun, "", "md5", "sha", "sha224", "sha256", "sha384", "sha512"), "emqx-mac-fun", "pbkdf2's MAC function")
+	f.Var(number(&o.EMQX.Iterations, "", 1, math.MaxInt32), "emqx-iterations", "pbkdf2's iterations")
+	f.Var(number(&o.EMQX.DKLength, "", 1, math.MaxInt32), "emqx-dk-length", "pbkdf2's key length in bytes")
+}
+
+func (r *remote) importFile(ctx context.Context, realm, path string, options client.ImportOptions) error {
+	file, err := openInput(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if isTerminal(file) {
+		return usagef("standard input is a terminal: pipe the file in, or give its path")
+	}
+	var bar progressBar
+	if isTerminal(os.Stderr) {
+		options.Progress = bar.draw
+		bar.show("Sending and validating...")
+	}
+	summary, err := r.Import(ctx, realm, file, options)
+	bar.show("")
+	if err != nil {
+		return importError(path, err)
+	}
+	for _, p := range summary.Warnings {
+		warnf("%s", locate(path, p))
+	}
+	if summary.Skipped > 0 && !r.json {
+		notef("Users that exist are skipped; --overwrite replaces them.")
+	}
+	return r.sayf(summary, "%s", describeImport(summary))
+}
+
+func importError(path string, err error) error {
+	e, ok := errors.AsType[*client.Error](err)
+	switch {
+	case !ok:
+		return err
+	case e.Imported != nil:
+		code := exitUnknown
+		if e.Code != client.CodeOutcomeUnknown && e.Code != client.CodeUnavailable {
+			code = exitFailed
+		}
+		return &failure{code, fmt.Errorf("%w\nso far: %s", err, importCounts(e.Imported)), repeatImportFix}
+	case len(e.Problems) == 0:
+		return err
+	}
+	lines := []string{"nothing was imported:"}
+	for _, p := range e.Problems {
+		lines = append(lines, "  "+locate(path, p))
+	}
+	if e.MoreProblems > 0 {
+		lines = append(lines, fmt.Sprintf("  and %d more", e.MoreProblems))
+	}
+	return withFix(errors.New(strings.Join(lines, "\n")), "correct the file; if it was misread, give --format or the --emqx flags")
+}
+
+func locate(path string, p client.Problem) string {
+	if path == stdio {
+		path = "standard input"
+	}
+	if p.Line == 0 {
+		return fmt.Sprintf("%s: %s", path, p.Message)
+	}
+	return fmt.Sprintf("%s: line %d: %s", path, p.Line, p.Message)
+}
+
+func describeImport(s *client.ImportSummary) string {
+	text := fmt.Sprintf("Read %s (%s): %s.", count(s.Total, "user"), s.Format, importCounts(s))
+	if s.DryRun {
+		text += "\nThat was a dry run: nothing was changed."
+	}
+	return text
+}
+
+func importCounts(s *client.ImportSummary) string {
+	return fmt.Sprintf("%d created, %d replaced, %d unchanged, %d skipped", s.Created, s.Replaced, s.Unchanged, s.Skipped)
+}
+
+// A progressBar is one line of a terminal, written over and over.
+type progressBar struct{ width int }
+
+func (b *progressBar) draw(done, total int) {
+	const cells = 30
+	if total > 0 {
+		full := min(max(done*cells/total, 0), cells)
+		b.show(fmt.Sprintf("[%s%s] %d of %d", strings.Repeat("#", full), strings.Repeat(".", cells-full), done, total))
+	}
+}
+
+// show replaces the line with text; "" clears it.
+func (b *progressBar) show(text string) {
+	if b.width > 0 || text != "" {
+		fmt.Fprintf(os.Stderr, "\r%-*s\r", b.width, text)
+		b.width = len(text)
+	}
+}

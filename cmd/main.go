@@ -1,0 +1,142 @@
+// Package cmd is the authraft command line, as a library, so that another
+// program can be built around it. docs/cli.md is its manual.
+//
+// Results go to standard output and all else to standard error. No secret is
+// read from a command line, and no control character that came from a node or a
+// file reaches a terminal.
+package cmd
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// Main runs the command that os.Args names and returns its exit code, which the
+// caller should pass to os.Exit. SIGINT or SIGTERM asks the command to stop. On
+// a second signal, Main returns without waiting for it.
+func Main() int {
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(signals)
+	ctx, stop := context.WithCancel(context.Background())
+	defer stop()
+
+	exit := make(chan int, 1)
+	go func() { exit <- execute(ctx) }()
+	for {
+		select {
+		case code := <-exit:
+			return code
+		case <-signals:
+			if ctx.Err() != nil {
+				notef("authraft: exiting at once on a second signal")
+				return exitInterrupted
+			}
+			stop()
+		}
+	}
+}
+
+func execute(ctx context.Context) int {
+	root := newRoot()
+	parsed := false
+	root.PersistentPreRunE = func(c *cobra.Command, _ []string) error {
+		err := applyEnv(c.Flags())
+		parsed = err == nil
+		return err
+	}
+	c, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case !parsed:
+		err = &failure{exitUsage, err, ""}
+	case ctx.Err() != nil && isInterruption(err):
+		err = &failure{exitInterrupted, err, ""}
+	}
+	return report(c, err)
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "authraft",
+		Short: "A replicated credential store that answers the auth checks of gateways",
+		Long: `A replicated credential store that answers the auth checks of gateways.
+
+To try it, run "authraft dev", and then the lines that it prints.
+Each flag of "serve", and each flag that says how to reach a node, is also a
+variable: --data-dir is AUTHRAFT_DATA_DIR.`,
+		Version:       buildVersion().Version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	section := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, c := range commands {
+			c.GroupID = title
+			root.AddCommand(c)
+		}
+	}
+	section("Run nodes:", newServe(), newDev(), newKeygen())
+	section("Manage users:", newUser(), newRealm(), newCheck(), newImport(), newExport(), newHash())
+	section("Manage the cluster:", newMembers(), newJoin(), newLeave(), newRemove(), newTransferLeader(),
+		newBackup(), newRestore(), newRecover(), newAdmin())
+	root.AddCommand(newVersion())
+	addCompletions(root)
+	return root
+}
+
+// command returns a command whose arguments are checked against use:
+// NAME is required, [NAME] is optional and NAME... may repeat.
+func command(use, short string, run func(ctx context.Context, args []string) error) *cobra.Command {
+	return &cobra.Command{
+		Use:   use,
+		Short: short,
+		Args: func(c *cobra.Command, args []string) error {
+			return checkArgs(c.CommandPath(), strings.Fields(use)[1:], args)
+		},
+		RunE: func(c *cobra.Command, args []string) error { return run(c.Context(), args) },
+	}
+}
+
+// checkArgs never quotes an argument too many, which may well be a password.
+func checkArgs(path string, names, args []string) error {
+	usage := strings.Join(append([]string{path}, names...), " ")
+	if len(args) < len(names) && !strings.HasPrefix(names[len(args)], "[") {
+		return fmt.Errorf("missing %s: the form is `%s`", names[len(args)], usage)
+	}
+	if len(args) > len(names) && !strings.HasSuffix(usage, "...") {
+		return fmt.Errorf("too many arguments: the form is `%s`, and a password or a secret is never an argument", usage)
+	}
+	for i, arg := range args {
+		if arg == "" {
+			return fmt.Errorf("%s is empty", strings.Trim(names[min(i, len(names)-1)], "[]."))
+		}
+	}
+	return nil
+}
+
+// group returns a command that holds others. It runs, so that a mistyped one
+// is an error and not a page of help with exit code 0.
+func group(name, short string, commands ...*cobra.Command) *cobra.Command {
+	c := &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs, DisableFlagsInUseLine: true}
+	c.FParseErrWhitelist.UnknownFlags = true
+	c.RunE = func(c *cobra.Command, args []string) error {
+		var known []string
+		for _, sub := range c.Commands() {
+			known = append(known, sub.Name())
+		}
+		if len(args) == 0 {
+			return usagef("`%s` needs a command: %s", c.CommandPath(), strings.Join(known, ", "))
+		}
+		return usagef("unknown command %q: `%s` has %s", args[0], c.CommandPath(), strings.Join(known, ", "))
+	}
+	c.AddCommand(commands...)
+	return c
+}

@@ -1,0 +1,111 @@
+package cmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
+)
+
+func newMembers() *cobra.Command {
+	r := new(remote)
+	c := r.command("members", "Show what a node knows of its cluster", func(ctx context.Context, _ []string) error {
+		view, err := r.Cluster(ctx)
+		if err != nil && r.secret == nil && client.CodeOf(err) == client.CodeUnavailable {
+			return &failure{exitUnavailable, err, "a node without a lease cannot sign you in; leave out --user to call it by the cluster secret"}
+		}
+		if err != nil {
+			return err
+		}
+		if err := r.table(view, memberRows(view)); err != nil || r.json {
+			return err
+		}
+		return r.sayf(nil, "\n%s", readiness(view))
+	})
+	c.Long = `Show what a node knows of its cluster, and what keeps it from being ready.
+By the cluster secret, this works on a node that is cut off.`
+	return c
+}
+
+func memberRows(view *client.Cluster) [][]string {
+	rows := [][]string{{"NAME", "ROLE", "STATUS", "LEADER", "RAFT", "GOSSIP", "VERSION", "ID"}}
+	for _, m := range view.Members {
+		rows = append(rows, []string{m.Name, m.Role, m.Status, yesNo(m.Leader), m.RaftAddr, m.GossipAddr, m.Version, m.ID})
+	}
+	return rows
+}
+
+func readiness(view *client.Cluster) string {
+	if view.Ready {
+		return fmt.Sprintf("As seen by %s, which is ready.", view.Name)
+	}
+	return fmt.Sprintf("As seen by %s, which is not ready: %s", view.Name, cmp.Or(view.Problem, "it holds no lease"))
+}
+
+func newJoin() *cobra.Command {
+	r := &remote{route: bySecret, writes: true, patience: "2m"}
+	c := r.command("join GOSSIP_ADDR...", "Have a waiting node join the cluster at these addresses", func(ctx context.Context, args []string) error {
+		var addresses []string
+		if err := list(&addresses, "").Set(strings.Join(args, ",")); err != nil {
+			return err
+		}
+		if err := r.Join(ctx, addresses...); err != nil {
+			return err
+		}
+		view, err := r.Cluster(ctx)
+		if err != nil {
+			return err
+		}
+		return r.sayf(view, "%s has joined a cluster of %s.", view.Name, count(len(view.Members), "node"))
+	})
+	c.Long = `Have the node at --raft-addr join the cluster at these gossip addresses, and wait
+until it is ready. It must have been started with --bootstrap-expect 0 and the
+cluster's secret.`
+	c.Example = "  authraft join 10.0.0.1:8703"
+	return c
+}
+
+func newLeave() *cobra.Command {
+	r := &remote{writes: true}
+	c := r.command("leave", "Have a node leave its cluster and stop", func(ctx context.Context, _ []string) error {
+		view, err := r.Cluster(ctx)
+		if err != nil {
+			return err
+		}
+		if err := r.Leave(ctx); err != nil {
+			return err
+		}
+		return r.sayf(map[string]string{"left": view.Name}, "%s has left the cluster, and stops.", view.Name)
+	})
+	c.Long = `Have the node that is called leave its cluster and stop. It may be the leader.
+For a node that is down, use "authraft remove" on another.`
+	return c
+}
+
+func newRemove() *cobra.Command {
+	r := &remote{writes: true}
+	return r.command("remove NODE", "Take a node out of the cluster, by name or id", func(ctx context.Context, args []string) error {
+		if err := r.RemoveMember(ctx, args[0]); err != nil {
+			return err
+		}
+		return r.sayf(map[string]string{"removed": args[0]}, "Removed %s from the cluster.", args[0])
+	})
+}
+
+func newTransferLeader() *cobra.Command {
+	r := &remote{writes: true}
+	return r.command("transfer-leader [NODE]", "Hand leadership to that voter, or to any other", func(ctx context.Context, args []string) error {
+		if err := r.TransferLeader(ctx, strings.Join(args, "")); err != nil {
+			return err
+		}
+		view, err := r.Cluster(ctx)
+		if err != nil {
+			return err
+		}
+		return r.sayf(map[string]string{"leader": view.Leader}, "The leader is %s.", cmp.Or(view.Leader, "being elected"))
+	})
+}

@@ -1,0 +1,99 @@
+package cmd
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+const argon2id = "argon2id"
+
+func addHashingFlags(f *pflag.FlagSet, h *client.Hashing) {
+	f.Var(choice(&h.Algorithm, "", argon2id, "bcrypt"), "algorithm", "how new passwords are hashed; argon2id unless set")
+	f.Var(number(&h.Cost, "", 1, math.MaxUint32), "cost", "bcrypt's cost; 10 unless set")
+	f.Var(number(&h.MemoryKiB, "", 1, math.MaxUint32), "memory-kib", "argon2id's memory; 19456 unless set")
+	f.Var(number(&h.Passes, "", 1, math.MaxUint32), "passes", "argon2id's passes; 2 unless set")
+}
+
+// realmFlags are the settings of a realm.
+type realmFlags struct {
+	flags                *pflag.FlagSet
+	byHost, upgrade      bool
+	serveStaleFor        time.Duration
+	hashing              client.Hashing
+	minLength, maxLength int
+	require              []string
+}
+
+func (s *realmFlags) addFlags(f *pflag.FlagSet) {
+	s.flags = f
+	f.BoolVar(&s.byHost, "by-host", false, "let @host pick this realm by the host that a client asks for")
+	f.Var(duration(&s.serveStaleFor, "", 0), "serve-stale-for", "how long a node goes on answering after it has lost its lease; 0s turns it off")
+	f.BoolVar(&s.upgrade, "upgrade-hashes", false, "replace a weak hash after a good login; on until --upgrade-hashes=false")
+	addHashingFlags(f, &s.hashing)
+	f.Var(number(&s.minLength, "", 0, passhash.MaxPassword), "min-length", "the fewest characters in a new password; 0 is no limit")
+	f.Var(number(&s.maxLength, "", 0, passhash.MaxPassword), "max-length", "the most characters in a new password; 0 is no limit")
+	f.Var(&listValue[string]{to: &s.require, kind: "classes", parse: parseClass}, "require",
+		`all that a new password must have, out of lower, upper, digit and symbol; "" is nothing`)
+}
+
+func parseClass(text string) (string, error) {
+	classes := []string{"lower", "upper", "digit", "symbol"}
+	if !slices.Contains(classes, text) {
+		return "", fmt.Errorf("want some of %s", strings.Join(classes, ", "))
+	}
+	return text, nil
+}
+
+// change holds the settings whose flags were given. A node replaces hashing and
+// policy whole, so the parts without a flag are taken from current.
+func (s *realmFlags) change(current *client.Realm) client.RealmChange {
+	return client.RealmChange{
+		ByHost:         ifGiven(s.flags, "by-host", s.byHost),
+		ServeStaleFor:  ifGiven(s.flags, "serve-stale-for", client.Duration(s.serveStaleFor)),
+		UpgradeHashes:  ifGiven(s.flags, "upgrade-hashes", s.upgrade),
+		Hashing:        s.mergeHashing(current.Hashing),
+		PasswordPolicy: s.mergePolicy(current.PasswordPolicy),
+	}
+}
+
+func (s *realmFlags) mergeHashing(old client.Hashing) *client.Hashing {
+	h := s.hashing
+	if h == (client.Hashing{}) {
+		return nil
+	}
+	if h.Algorithm != "" && h.Algorithm != cmp.Or(old.Algorithm, argon2id) {
+		return &h // the old costs are those of another algorithm
+	}
+	return &client.Hashing{
+		Algorithm: cmp.Or(h.Algorithm, old.Algorithm),
+		Cost:      cmp.Or(h.Cost, old.Cost),
+		MemoryKiB: cmp.Or(h.MemoryKiB, old.MemoryKiB),
+		Passes:    cmp.Or(h.Passes, old.Passes),
+	}
+}
+
+func (s *realmFlags) mergePolicy(p client.PasswordPolicy) *client.PasswordPolicy {
+	if !slices.ContainsFunc([]string{"min-length", "max-length", "require"}, s.flags.Changed) {
+		return nil
+	}
+	if s.flags.Changed("min-length") {
+		p.MinLength = s.minLength
+	}
+	if s.flags.Changed("max-length") {
+		p.MaxLength = s.maxLength
+	}
+	if s.flags.Changed("require") {
+		has := func(class string) bool { return slices.Contains(s.require, class) }
+		p.Lower, p.Upper, p.Digit, p.Symbol = has("lower"), has("upper"), has("digit"), has("symbol")
+	}
+	return &p
+}

@@ -1,0 +1,42 @@
+package cmd
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/cluster"
+)
+
+const recoverWarning = `recover makes this node the only voter of a new cluster.
+Changes that it never received are lost, so a revoked password may work again.
+The old nodes must be destroyed: if they come back, they form a second cluster
+that goes on accepting its own passwords.`
+
+func newRecover() *cobra.Command {
+	var (
+		n       nodeFlags
+		confirm confirmation
+		out     output
+	)
+	c := command("recover", "Make a stopped node a cluster of one, when the quorum is lost for good", func(ctx context.Context, _ []string) error {
+		cfg, err := n.clusterConfig()
+		if err != nil {
+			return err
+		}
+		warnf(recoverWarning)
+		if err := confirm.ask(ctx, "Recover the node in "+cfg.DataDir+"?"); err != nil {
+			return err
+		}
+		if err := cluster.Recover(cfg); err != nil {
+			return err
+		}
+		return out.sayf(map[string]string{"recovered": cfg.DataDir},
+			"Recovered %s. Start this node with `authraft serve`, then join others with empty data directories.", cfg.DataDir)
+	})
+	c.Long = recoverWarning + "\n\nStop the node first, and give this command the data directory and secret that it ran with."
+	n.addClusterFlags(c.Flags())
+	confirm.addFlags(c)
+	out.addFlags(c)
+	return c
+}

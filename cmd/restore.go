@@ -1,0 +1,114 @@
+package cmd
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/internal/seal"
+	"github.com/authraft/authraft/internal/secret"
+)
+
+const restoreWarning = `a restore replaces every realm, and brings back old credentials: each password and
+user that was changed, disabled or deleted since the backup works again. That includes the operators.`
+
+type restoreCommand struct {
+	remote
+	confirm          confirmation
+	backupSecretFile string
+	dryRun           bool
+}
+
+func newRestore() *cobra.Command {
+	r := &restoreCommand{remote: remote{patience: "2m"}}
+	c := r.command("restore FILE", "Replace all realms with those of a backup", func(ctx context.Context, args []string) error {
+		return r.run(ctx, args[0])
+	})
+	c.Long = `Replace all realms, the operators included, with those of a backup; - is standard input.
+That brings back old credentials. The whole file is validated before anything changes.
+
+For a backup of another cluster, give that cluster's secret in --backup-secret-file
+or AUTHRAFT_BACKUP_SECRET. Only a key to this one file is derived from it and sent.`
+	c.Flags().StringVar(&r.backupSecretFile, "backup-secret-file", "", "`file` with the secret of the cluster that made the backup, if it was another")
+	c.Flags().BoolVar(&r.dryRun, "dry-run", false, "validate the backup and change nothing")
+	r.confirm.addFlags(c)
+	return c
+}
+
+func (r *restoreCommand) run(ctx context.Context, path string) error {
+	f, err := openInput(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	backup, err := rereadable(ctx, f)
+	if err != nil {
+		return err
+	}
+	options, err := r.options(backup)
+	if err != nil {
+		return err
+	}
+	options.DryRun = true
+	summary, err := r.send(ctx, backup, options)
+	if err != nil {
+		return err
+	}
+	contents := count(summary.Users, "user") + " in " + count(summary.Realms, "realm")
+	if r.dryRun {
+		return r.sayf(summary, "The backup is valid, and holds %s. Nothing was changed.", contents)
+	}
+	warnf(restoreWarning)
+	if err := r.confirm.ask(ctx, "Restore "+contents+"?"); err != nil {
+		return err
+	}
+	options.DryRun, r.writes = false, true
+	if summary, err = r.send(ctx, backup, options); err != nil {
+		return err
+	}
+	return r.sayf(summary, "Restored %s.", contents)
+}
+
+// options finds a wrong secret from the file's header, where it can say which secret is wrong.
+func (r *restoreCommand) options(backup io.Reader) (o client.RestoreOptions, err error) {
+	foreign, err := givenSecret("--backup-secret-file", r.backupSecretFile, envBackupSecret)
+	if err != nil {
+		return o, err
+	}
+	opener := r.secret
+	if foreign != nil {
+		opener, o.Secret = foreign, foreign.Reveal()
+	}
+	stream, err := seal.NewReader(backup, seal.Backup)
+	if err != nil {
+		return o, withFix(fmt.Errorf("cannot open the backup: %w", err), "give a whole file from `authraft backup`; for a file of users, use `authraft import`")
+	}
+	if opener == nil {
+		return o, nil
+	}
+	if _, err := stream.KeyFrom(seal.NewKey(opener.Key(secret.Seal))); err != nil {
+		return o, withFix(fmt.Errorf("cannot open the backup: %w", err), "give the secret of the cluster that made it in --backup-secret-file or %s", envBackupSecret)
+	}
+	return o, nil
+}
+
+func (r *restoreCommand) send(ctx context.Context, backup io.ReadSeeker, o client.RestoreOptions) (*client.RestoreSummary, error) {
+	if _, err := backup.Seek(0, io.SeekStart); err != nil {
+		return nil, err
+	}
+	return r.Restore(ctx, backup, o)
+}
+
+// rereadable keeps a pipe's contents in memory.
+func rereadable(ctx context.Context, f *os.File) (io.ReadSeeker, error) {
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		return f, nil
+	}
+	data, err := interruptible(ctx, func() ([]byte, error) { return io.ReadAll(f) })
+	return bytes.NewReader(data), err
+}

@@ -1,0 +1,148 @@
+package cmd
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"net/netip"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/internal/server"
+)
+
+const (
+	defaultDataDir    = "./authraft-data"
+	defaultCheckAddr  = "127.0.0.1:8700"
+	defaultAdminAddr  = "127.0.0.1:8701"
+	defaultRaftAddr   = "127.0.0.1:8702"
+	defaultGossipAddr = "127.0.0.1:8703"
+)
+
+var loopback = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")}
+
+// nodeFlags describe a node. `recover` takes those that concern the cluster.
+type nodeFlags struct {
+	flags      *pflag.FlagSet
+	server     server.Config
+	secretFile string
+	log        logFlags
+}
+
+func newServe() *cobra.Command {
+	var n nodeFlags
+	c := command("serve", "Run a node", func(ctx context.Context, _ []string) error {
+		cfg, err := n.serverConfig()
+		if err != nil {
+			return err
+		}
+		s, err := server.Open(cfg)
+		if err != nil {
+			return err
+		}
+		return s.Run(ctx)
+	})
+	c.Long = `Run a node. With no flags it is a durable cluster of one.
+
+Every flag is also a variable: --data-dir is AUTHRAFT_DATA_DIR. The flag wins.
+Two variables have no flag:
+
+  AUTHRAFT_CLUSTER_SECRET  from "authraft keygen"; a lone node generates its own
+  AUTHRAFT_ADMIN_PASSWORD  the first password of "admin" in a new cluster`
+	c.Example = `  # on each of three machines, with its own address in place of 10.0.0.1
+  authraft serve --cluster-secret-file cluster-secret --bootstrap-expect 3 \
+    --raft-addr 10.0.0.1:8702 --gossip-addr 10.0.0.1:8703 \
+    --join 10.0.0.1:8703,10.0.0.2:8703,10.0.0.3:8703`
+	n.addServeFlags(c.Flags())
+	return c
+}
+
+func (n *nodeFlags) addServeFlags(flags *pflag.FlagSet) {
+	n.addClusterFlags(flags)
+	s, node := &n.server, &n.server.Cluster
+	withEnv(flags, func(f *pflag.FlagSet) {
+		f.Var(address(&s.CheckAddr, defaultCheckAddr), "check-addr", "where gateways ask")
+		f.Var(address(&s.AdminAddr, defaultAdminAddr), "admin-addr", "where management and /metrics are served")
+		f.Var(list(&node.Join, "addresses"), "join", "gossip addresses or DNS names of the cluster, separated by commas; retried for ever")
+		f.Var(number(&node.BootstrapExpect, "", 0, math.MaxInt8), "bootstrap-expect",
+			"voters needed to form a new cluster; 0 never forms one (default 1, or 0 with --join or --role replica)")
+		f.Var(choice(&node.Role, cluster.Voter, string(cluster.Voter), string(cluster.Replica)), "role", "a replica answers checks and never votes")
+		f.Var(duration(&node.Lease, "2s", time.Millisecond), "lease", "how long a node answers without hearing from the leader; read when the cluster is formed")
+		f.Var(ranges(&s.Trusted, loopback...), "trusted-gateways", "addresses and ranges that may call /check, separated by commas")
+		f.StringVar(&s.TLS.Cert, "tls-cert", "", "certificate `file` (PEM) for both HTTP ports; reloaded when it changes")
+		f.StringVar(&s.TLS.Key, "tls-key", "", "key `file` for --tls-cert")
+		f.StringVar(&s.TLS.ClientCA, "tls-client-ca", "", "require client certificates signed by a CA in this `file`")
+		f.Var(number(&node.SnapshotEvery, "8192", 1, math.MaxUint32), "snapshot-every", "log entries between snapshots")
+		f.Var(duration(&node.ReapAfter, "1h", time.Millisecond), "reap-after", "how long a replica may stay dead before it is dropped")
+		f.Var(duration(&s.DrainDelay, "0s", 0), "drain-delay", "how long a stopping node answers checks while /readyz fails")
+	})
+}
+
+func (n *nodeFlags) addClusterFlags(flags *pflag.FlagSet) {
+	n.flags = flags
+	node := &n.server.Cluster
+	withEnv(flags, func(f *pflag.FlagSet) {
+		f.StringVar(&node.Name, "name", "", "the node's `name`, unique in its cluster (default the host name)")
+		f.StringVar(&node.DataDir, "data-dir", defaultDataDir, "`directory` for the node's state")
+		f.StringVar(&n.secretFile, "cluster-secret-file", "", "`file` with the cluster secret, in place of "+envClusterSecret)
+		f.Var(address(&node.RaftAddr, defaultRaftAddr), "raft-addr", "where Raft and peer calls are served")
+		f.Var(address(&node.RaftAdvertise, ""), "raft-advertise", "the address at which other nodes reach --raft-addr")
+		f.Var(address(&node.GossipAddr, defaultGossipAddr), "gossip-addr", "where gossip is served, on TCP and UDP")
+		f.Var(address(&node.GossipAdvertise, ""), "gossip-advertise", "the address at which other nodes reach --gossip-addr")
+		n.log.addFlags(f, "info")
+	})
+}
+
+func (n *nodeFlags) clusterConfig() (cluster.Config, error) {
+	cfg := n.server.Cluster
+	cfg.Version, cfg.Log = buildVersion().Version, n.log.logger()
+	if cfg.DataDir == "" {
+		return cfg, usagef("--data-dir is empty")
+	}
+	s, err := givenSecret("--cluster-secret-file", n.secretFile, envClusterSecret)
+	if err != nil {
+		return cfg, err
+	}
+	cfg.Secret = (*[32]byte)(s)
+	if cfg.Name == "" {
+		if cfg.Name, err = os.Hostname(); err != nil {
+			return cfg, withFix(err, "name the node with --name")
+		}
+	}
+	return cfg, nil
+}
+
+func (n *nodeFlags) serverConfig() (cfg server.Config, err error) {
+	cfg = n.server
+	cfg.AdminPassword = os.Getenv(envAdminPassword)
+	if cfg.Cluster, err = n.clusterConfig(); err != nil {
+		return cfg, err
+	}
+	if !given(n.flags, "bootstrap-expect") && len(cfg.Cluster.Join) == 0 && cfg.Cluster.Role == cluster.Voter {
+		cfg.Cluster.BootstrapExpect = 1
+	}
+	return cfg, nil
+}
+
+type logFlags struct {
+	level, format string
+	threshold     slog.LevelVar
+}
+
+func (l *logFlags) addFlags(f *pflag.FlagSet, level string) {
+	f.Var(choice(&l.level, level, "debug", "info", "warn", "error"), "log-level", "the least that is logged")
+	f.Var(choice(&l.format, "text", "text", "json"), "log-format", "the form of the log on standard error")
+}
+
+func (l *logFlags) logger() *slog.Logger {
+	_ = l.threshold.UnmarshalText([]byte(l.level)) // the flag takes only slog's words
+	options := &slog.HandlerOptions{Level: &l.threshold}
+	if l.format == "json" {
+		return slog.New(slog.NewJSONHandler(os.Stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(os.Stderr, options))
+}

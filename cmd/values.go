@@ -1,0 +1,171 @@
+package cmd
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+)
+
+// A value is a flag that is checked as it is set, so that the complaint names
+// the flag or the variable that it came from.
+type value[T any] struct {
+	to    *T
+	kind  string
+	text  string
+	parse func(string) (T, error)
+}
+
+// newValue returns a flag that starts as initial, or as the zero T if that is empty.
+func newValue[T any](to *T, kind, initial string, parse func(string) (T, error)) pflag.Value {
+	v := &value[T]{to: to, kind: kind, parse: parse}
+	if initial != "" {
+		if err := v.Set(initial); err != nil {
+			panic(err) // defaults are constants
+		}
+	}
+	return v
+}
+
+func (v *value[T]) String() string { return v.text }
+func (v *value[T]) Type() string   { return v.kind }
+
+func (v *value[T]) Set(text string) error {
+	parsed, err := v.parse(text)
+	if err == nil {
+		*v.to, v.text = parsed, text
+	}
+	return err
+}
+
+// A choiceValue is a flag that takes one of a few words, which the shell can complete.
+type choiceValue struct {
+	pflag.Value
+	words []string
+}
+
+func choice[T ~string](to *T, initial T, words ...string) pflag.Value {
+	return choiceValue{words: words, Value: newValue(to, strings.Join(words, "|"), string(initial), func(text string) (T, error) {
+		if !slices.Contains(words, text) {
+			return "", fmt.Errorf("want one of %s", strings.Join(words, ", "))
+		}
+		return T(text), nil
+	})}
+}
+
+func address(to *string, initial string) pflag.Value {
+	return newValue(to, "host:port", initial, func(text string) (string, error) {
+		_, port, err := net.SplitHostPort(text)
+		if err == nil {
+			_, err = strconv.ParseUint(port, 10, 16)
+		}
+		if err != nil || strings.Contains(text, "/") {
+			return "", errors.New("want host:port, such as 127.0.0.1:8700 or [::1]:8700")
+		}
+		return text, nil
+	})
+}
+
+func duration(to *time.Duration, initial string, least time.Duration) pflag.Value {
+	return newValue(to, "duration", initial, func(text string) (time.Duration, error) {
+		d, err := time.ParseDuration(text)
+		if err != nil {
+			return 0, errors.New("want a length of time with its unit, such as 500ms, 2s or 1h")
+		}
+		if d < least {
+			return 0, fmt.Errorf("want at least %v", least)
+		}
+		return d, nil
+	})
+}
+
+func number[T int | uint32 | uint64](to *T, initial string, least, most T) pflag.Value {
+	return newValue(to, "number", initial, func(text string) (T, error) {
+		n, err := strconv.ParseUint(text, 10, 64)
+		if err != nil || n < uint64(least) || n > uint64(most) {
+			return 0, fmt.Errorf("want a whole number from %d to %d", least, most)
+		}
+		return T(n), nil
+	})
+}
+
+// A listValue is a flag that takes items separated by commas, and may be repeated.
+// Its first use replaces the default.
+type listValue[T any] struct {
+	to    *[]T
+	kind  string
+	set   bool
+	parse func(string) (T, error)
+}
+
+func (l *listValue[T]) Type() string { return l.kind }
+
+func (l *listValue[T]) String() string {
+	items := make([]string, len(*l.to))
+	for i, item := range *l.to {
+		items[i] = fmt.Sprint(item)
+	}
+	return strings.Join(items, ",")
+}
+
+func (l *listValue[T]) Set(text string) error {
+	if !l.set {
+		*l.to, l.set = []T{}, true
+	}
+	for field := range strings.SplitSeq(text, ",") {
+		if field = strings.TrimSpace(field); field == "" {
+			continue
+		}
+		item, err := l.parse(field)
+		if err != nil {
+			return err
+		}
+		*l.to = append(*l.to, item)
+	}
+	return nil
+}
+
+func list(to *[]string, kind string) pflag.Value {
+	return &listValue[string]{to: to, kind: kind, parse: func(s string) (string, error) { return s, nil }}
+}
+
+func ranges(to *[]netip.Prefix, initial ...netip.Prefix) pflag.Value {
+	*to = initial
+	return &listValue[netip.Prefix]{to: to, kind: "ranges", parse: parseRange}
+}
+
+// parseRange reads a CIDR range or a single address. Peers are compared in
+// their IPv4 form, so an IPv4-mapped range is turned into that.
+func parseRange(text string) (netip.Prefix, error) {
+	prefix, err := netip.ParsePrefix(text)
+	if addr, addrErr := netip.ParseAddr(text); addrErr == nil {
+		prefix, err = addr.Prefix(addr.BitLen())
+	}
+	if err != nil {
+		return netip.Prefix{}, fmt.Errorf("%q is not an address or a range such as 10.0.0.0/8", text)
+	}
+	if prefix.Addr().Is4In6() && prefix.Bits() >= 96 {
+		prefix = netip.PrefixFrom(prefix.Addr().Unmap(), prefix.Bits()-96)
+	}
+	return prefix.Masked(), nil
+}
+
+// dialable turns an address to listen on into one that reaches that listener
+// from the same machine.
+func dialable(addr string) string {
+	host, port, err := net.SplitHostPort(addr)
+	if err != nil {
+		return addr
+	}
+	// Go listens on both families for either wildcard, and not every machine has ::1.
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		return net.JoinHostPort("127.0.0.1", port)
+	}
+	return addr
+}
