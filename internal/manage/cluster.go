@@ -1,0 +1,94 @@
+package manage
+
+import (
+	"context"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/authraft/authraft/cluster"
+)
+
+// Cluster returns what this node knows of its cluster. It needs no quorum.
+func (s *Service) Cluster(c Caller) (cluster.Status, error) {
+	if err := c.Authorize(); err != nil {
+		return cluster.Status{}, err
+	}
+	return s.node.Status(), nil
+}
+
+// Join has this node, which waits for a cluster, join the one at these gossip addresses.
+func (s *Service) Join(ctx context.Context, c Caller, addresses []string) error {
+	return s.changeCluster(c, "join", func() error {
+		if len(addresses) == 0 || slices.ContainsFunc(addresses, func(a string) bool { return strings.TrimSpace(a) == "" }) {
+			return Invalid.Errorf("name the gossip address of at least one member, and no empty one")
+		}
+		return s.node.Join(ctx, addresses)
+	})
+}
+
+// Leave takes this node out of its cluster, after which it stops.
+func (s *Service) Leave(ctx context.Context, c Caller) error {
+	return s.changeCluster(c, "leave", func() error { return s.node.Leave(ctx) })
+}
+
+// RemoveMember takes a node, by name or id, out of the cluster.
+func (s *Service) RemoveMember(ctx context.Context, c Caller, member string) error {
+	return s.changeCluster(c, "remove_member", func() error { return s.node.Remove(ctx, member) })
+}
+
+// TransferLeader makes the named voter the leader; "" picks any.
+func (s *Service) TransferLeader(ctx context.Context, c Caller, to string) error {
+	return s.changeCluster(c, "transfer_leader", func() error { return s.node.TransferLeader(ctx, to) })
+}
+
+func (s *Service) changeCluster(c Caller, operation string, change func() error) (err error) {
+	defer s.measure(operation)(&err)
+	if err := c.Authorize(); err != nil {
+		return err
+	}
+	if err := change(); err != nil {
+		return fromCluster(err, OutcomeUnknown)
+	}
+	s.log.Info("changed the cluster", "operation", operation, "by", c.name())
+	return nil
+}
+
+// Backup writes a sealed backup to w.
+func (s *Service) Backup(ctx context.Context, c Caller, w io.Writer) error {
+	if _, err := s.begin(ctx, c); err != nil {
+		return err
+	}
+	if err := s.node.Backup(ctx, w); err != nil {
+		return fromCluster(err, Unavailable)
+	}
+	s.log.Info("made a backup", "by", c.name())
+	return nil
+}
+
+// RestoreOptions qualify a restore.
+type RestoreOptions struct {
+	Key    *[32]byte // of a backup that another cluster secret sealed
+	DryRun bool
+}
+
+// Restore replaces all realms with those of a backup, and counts what it holds.
+func (s *Service) Restore(ctx context.Context, c Caller, backup io.Reader, o RestoreOptions) (realms, users int, err error) {
+	if !o.DryRun {
+		defer s.measure("restore")(&err)
+	}
+	if _, err := s.begin(ctx, c); err != nil {
+		return 0, 0, err
+	}
+	v, err := s.node.Restore(ctx, backup, cluster.RestoreOptions{Key: o.Key, Actor: c.actor(), DryRun: o.DryRun})
+	if err != nil {
+		return 0, 0, fromCluster(err, OutcomeUnknown)
+	}
+	for r := range v.Realms("") {
+		realms, users = realms+1, users+r.Len()
+	}
+	if !o.DryRun {
+		s.log.Warn("restored a backup", "realms", realms, "users", users, "by", c.name())
+	}
+	return realms, users, nil
+}

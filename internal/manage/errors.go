@@ -1,0 +1,124 @@
+package manage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/fsm"
+)
+
+// A Reason is why a request failed. Each API maps reasons to its own statuses.
+type Reason string
+
+// The reasons. Their values are the codes of the native API, and metric labels.
+const (
+	Invalid         Reason = "invalid"
+	TooLarge        Reason = "too_large"
+	Timeout         Reason = "timeout" // the caller sent too slowly
+	Unauthenticated Reason = "unauthenticated"
+	Throttled       Reason = "throttled"
+	Forbidden       Reason = "forbidden"
+	MustReset       Reason = "must_reset"
+	NoSuchUser      Reason = "no_such_user"
+	NoSuchRealm     Reason = "no_such_realm"
+	NoSuchMember    Reason = "no_such_member"
+	UserExists      Reason = "user_exists"
+	VersionChanged  Reason = "version_changed"
+	KeyReused       Reason = "idempotency_key_reused"
+	Conflict        Reason = "conflict"
+	Unavailable     Reason = "unavailable"     // certainly not applied
+	OutcomeUnknown  Reason = "outcome_unknown" // may have been applied
+	Internal        Reason = "internal"        // any error without a reason; not fit to show
+)
+
+// ErrHashing is wrapped by the error for a good password that could not be hashed.
+var ErrHashing = errors.New("the password could not be hashed")
+
+type reasonError struct {
+	reason Reason
+	err    error
+}
+
+func (e *reasonError) Error() string { return e.err.Error() }
+func (e *reasonError) Unwrap() error { return e.err }
+
+// Errorf returns an error for reason r, whose text is fit to show the caller.
+func (r Reason) Errorf(format string, args ...any) error {
+	return &reasonError{r, fmt.Errorf(format, args...)}
+}
+
+// ReasonOf returns the reason for err, which is not nil.
+func ReasonOf(err error) Reason {
+	if e, ok := errors.AsType[*reasonError](err); ok {
+		return e.reason
+	}
+	return Internal
+}
+
+// invalid blames err, if there is one, on the request.
+func invalid(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &reasonError{Invalid, err}
+}
+
+var (
+	errNoSuchUser  = NoSuchUser.Errorf("no such user")
+	errNoSuchRealm = NoSuchRealm.Errorf("no such realm")
+	errRevoked     = Unauthenticated.Errorf("your credentials changed while the request was under way")
+)
+
+func fromOutcome(o fsm.Outcome) error {
+	switch o {
+	case fsm.Done, fsm.Created:
+		return nil
+	case fsm.NoSuchUser:
+		return errNoSuchUser
+	case fsm.NoSuchRealm:
+		return errNoSuchRealm
+	case fsm.UserExists:
+		return UserExists.Errorf("the user exists already")
+	case fsm.VersionChanged:
+		return VersionChanged.Errorf("the user has changed since that version; read it again")
+	case fsm.ActorRevoked:
+		return errRevoked
+	case fsm.IDReused:
+		return KeyReused.Errorf("this idempotency key was used for a different request; take a new key for each")
+	case fsm.TooLate:
+		return OutcomeUnknown.Errorf("the request was overtaken by too many others, and may have been applied")
+	}
+	return fmt.Errorf("unexpected outcome %d", o)
+}
+
+// fromCluster gives an error of the cluster its reason. The fallback is for a
+// context that has ended, and says whether the call could have changed anything.
+func fromCluster(err error, fallback Reason) error {
+	if err == nil {
+		return nil
+	}
+	unavailable, isUnavailable := errors.AsType[*cluster.UnavailableError](err)
+	switch {
+	case ReasonOf(err) != Internal: // from a reader or writer of the caller's
+		return &reasonError{ReasonOf(err), err}
+	case isUnavailable && unavailable.MaybeApplied:
+		return &reasonError{OutcomeUnknown, err}
+	case isUnavailable:
+		return &reasonError{Unavailable, err}
+	case errors.Is(err, cluster.ErrNoSuchMember):
+		return &reasonError{NoSuchMember, err}
+	case errors.Is(err, cluster.ErrRefused):
+		return &reasonError{Conflict, err}
+	case errors.Is(err, cluster.ErrBadBackup):
+		return &reasonError{Invalid, err}
+	case errors.Is(err, cluster.ErrActorRevoked):
+		return errRevoked
+	case !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded):
+		return err
+	case fallback == OutcomeUnknown:
+		return OutcomeUnknown.Errorf("the cluster did not confirm the change in time; it may have been applied")
+	}
+	return fallback.Errorf("the cluster did not answer in time; nothing was changed")
+}

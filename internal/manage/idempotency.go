@@ -1,0 +1,67 @@
+package manage
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/fxamacker/cbor/v2"
+	"golang.org/x/crypto/argon2"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+const maxKeyBytes = 255
+
+// A Request is who asks for a write, and how a repeat of it is known.
+type Request struct {
+	Caller Caller
+	// IdempotencyKey, if set, makes a repeat return the first result.
+	IdempotencyKey string
+}
+
+// identify returns the command for a request, still without its operation.
+// asked is that operation as the caller asked for it, before a salt or a stamp
+// was drawn, and password is the one that goes with it, if any.
+func (s *Service) identify(ctx context.Context, r Request, asked fsm.Op, password []byte) (fsm.Command, error) {
+	if r.IdempotencyKey == "" {
+		return fsm.Command{}, nil
+	}
+	if len(r.IdempotencyKey) > maxKeyBytes {
+		return fsm.Command{}, Invalid.Errorf("an idempotency key cannot be longer than %d bytes", maxKeyBytes)
+	}
+	id := digest([]byte(r.Caller.name()), []byte(r.IdempotencyKey))
+	encoded, err := cbor.Marshal(asked)
+	if err != nil {
+		return fsm.Command{}, err
+	}
+	// The fingerprint is stored, so it must be no quicker to guess at than a
+	// hash. The cost is fixed, since all nodes must arrive at the same one.
+	var slow []byte
+	if password != nil {
+		if err := s.inPool(ctx, func() { slow = argon2.IDKey(password, id[:], 2, 19<<10, 1, 32) }); err != nil {
+			return fsm.Command{}, err
+		}
+	}
+	return fsm.Command{ID: id, Fingerprint: digest(fmt.Appendf(nil, "%T", asked), encoded, slow)}, nil
+}
+
+// write proposes an operation that holds nothing drawn at random.
+func (s *Service) write(ctx context.Context, r Request, op fsm.Op) (fsm.Result, error) {
+	cmd, err := s.identify(ctx, r, op, nil)
+	if err != nil {
+		return fsm.Result{}, err
+	}
+	cmd.Op = op
+	return s.propose(ctx, r.Caller, cmd)
+}
+
+func digest(parts ...[]byte) [16]byte {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(binary.BigEndian.AppendUint64(nil, uint64(len(part))))
+		h.Write(part)
+	}
+	return [16]byte(h.Sum(nil))
+}

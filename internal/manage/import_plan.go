@@ -1,0 +1,77 @@
+package manage
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/passhash"
+	"github.com/authraft/authraft/internal/userfile"
+)
+
+const maxProblems = 20
+
+// planImport gives each entry of a file its realm, and checks what the parser
+// could not know. It returns the entries ordered by realm and name, so that a
+// batch is of one realm, and copies few nodes of its tree.
+func planImport(v *fsm.View, file *userfile.File, realm string) ([]*userfile.Entry, error) {
+	entries, err := assignRealms(file, realm)
+	if err != nil {
+		return nil, err
+	}
+	var faults userfile.InvalidError
+	for _, e := range entries {
+		switch err := checkEntry(v, e); {
+		case err == nil:
+		case len(faults.Problems) < maxProblems:
+			faults.Problems = append(faults.Problems, userfile.Problem{Line: e.Line, Message: err.Error()})
+		default:
+			faults.More++
+		}
+	}
+	if len(faults.Problems) > 0 {
+		return nil, invalid(&faults)
+	}
+	slices.SortFunc(entries, func(a, b *userfile.Entry) int {
+		return cmp.Or(strings.Compare(a.Realm, b.Realm), strings.Compare(a.User.Name, b.User.Name))
+	})
+	return entries, nil
+}
+
+func assignRealms(file *userfile.File, realm string) ([]*userfile.Entry, error) {
+	switch namesRealms := file.Format == userfile.NJet; {
+	case realm == "" && !namesRealms:
+		return nil, Invalid.Errorf("a file in the format %s does not say which realm its users are for; name one", file.Format)
+	case fsm.IsReserved(realm) && namesRealms:
+		return nil, Invalid.Errorf("NJet's lines cannot be imported into %s", realm)
+	}
+	entries := make([]*userfile.Entry, 0, len(file.Entries))
+	for i := range file.Entries {
+		e := &file.Entries[i]
+		if e.Realm = cmp.Or(e.Realm, realm); realm == "" || e.Realm == realm {
+			entries = append(entries, e)
+		}
+	}
+	const fix = "import without naming a realm to send each line to its own"
+	switch others := len(file.Entries) - len(entries); {
+	case others > 0 && len(entries) == 0:
+		return nil, Invalid.Errorf("no line of the file is for the realm %q; %s", realm, fix)
+	case others > 0:
+		file.Warnings = append(file.Warnings, userfile.Problem{
+			Message: fmt.Sprintf("passed over the users of other realms (%d); %s", others, fix),
+		})
+	}
+	return entries, nil
+}
+
+// checkEntry does not apply the password policy: these passwords are in use already.
+func checkEntry(v *fsm.View, e *userfile.Entry) error {
+	if e.User.Hash == "" {
+		if err := passhash.Scheme(v.Realm(e.Realm).Settings().Hashing).Holds(e.Password); err != nil {
+			return err
+		}
+	}
+	return checkRoles(e.User.Roles)
+}

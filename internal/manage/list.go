@@ -1,0 +1,52 @@
+package manage
+
+import (
+	"context"
+	"iter"
+	"strings"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// A Query picks one page of a list that is ordered by name.
+type Query struct {
+	Prefix, Contains string
+	From             string // the first name that may be on the page
+	Limit            int
+}
+
+// Users returns a page of a realm's users, and the From of the next, or "".
+func (s *Service) Users(ctx context.Context, c Caller, realm string, q Query) (_ []*fsm.User, next string, _ error) {
+	r, err := s.Realm(ctx, c, realm)
+	if err != nil {
+		return nil, "", err
+	}
+	users, next := page(q, r.Users, func(u *fsm.User) string { return u.Name })
+	return users, next, nil
+}
+
+// Realms returns a page of the realms, and the From of the next, or "".
+func (s *Service) Realms(ctx context.Context, c Caller, q Query) (_ []*fsm.Realm, next string, _ error) {
+	v, err := s.begin(ctx, c)
+	if err != nil {
+		return nil, "", err
+	}
+	realms, next := page(q, v.Realms, (*fsm.Realm).Name)
+	return realms, next, nil
+}
+
+// page seeks to its start, so that all pages of a list cost one pass over it.
+func page[T any](q Query, ascend func(from string) iter.Seq[T], nameOf func(T) string) (items []T, next string) {
+	for item := range ascend(max(q.From, q.Prefix)) {
+		switch name := nameOf(item); {
+		case !strings.HasPrefix(name, q.Prefix):
+			return items, ""
+		case !strings.Contains(name, q.Contains):
+		case len(items) == q.Limit:
+			return items, name
+		default:
+			items = append(items, item)
+		}
+	}
+	return items, ""
+}

@@ -1,0 +1,119 @@
+// Package manage holds each management operation once: it authorizes the
+// caller, validates the request, hashes any password and proposes the change.
+// The native API and the dialects only translate to and from it.
+//
+// An operation that returns nil has reached every node that answers checks.
+// One that fails has changed nothing, unless its [Reason] is [OutcomeUnknown]
+// or [Internal], or it is an import that says how far it got. No error holds a
+// password or a hash.
+package manage
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/hashpool"
+)
+
+// Budget is how long a request may wait, in all, for a lease, a hash and a leader.
+const Budget = 10 * time.Second
+
+// Config is what a Service works with.
+type Config struct {
+	Node *cluster.Node
+	Pool *hashpool.Pool
+	// Observe, if set, is told of every write. Operations and results each
+	// come from a fixed set.
+	Observe func(operation, result string, took time.Duration)
+	Log     *slog.Logger
+}
+
+// A Service runs management operations on one node. It is safe for concurrent use.
+type Service struct {
+	node     *cluster.Node
+	pool     *hashpool.Pool
+	observe  func(operation, result string, took time.Duration)
+	log      *slog.Logger
+	upgrades *upgradeQueue
+	// importing is held for the length of an import, which keeps its whole
+	// file in memory.
+	importing chan struct{}
+}
+
+// New returns a Service. Call Run for its background work.
+func New(cfg Config) *Service {
+	s := &Service{
+		node: cfg.Node, pool: cfg.Pool, observe: cfg.Observe, log: cfg.Log,
+		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1),
+	}
+	if s.observe == nil {
+		s.observe = func(string, string, time.Duration) {}
+	}
+	if s.log == nil {
+		s.log = slog.New(slog.DiscardHandler)
+	}
+	return s
+}
+
+// Run upgrades weak hashes, and deletes the first administrator's password from
+// dataDir once it no longer works. It returns when ctx ends.
+func (s *Service) Run(ctx context.Context, dataDir string) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		s.retirePasswordFile(ctx, dataDir)
+	}()
+	s.runUpgrades(ctx)
+	<-done
+}
+
+// AwaitLease returns once this node may answer from its state.
+func (s *Service) AwaitLease(ctx context.Context) error {
+	_, err := s.await(ctx)
+	return err
+}
+
+func (s *Service) await(ctx context.Context) (*fsm.View, error) {
+	v, err := s.node.Await(ctx)
+	if err != nil {
+		return nil, fromCluster(err, Unavailable)
+	}
+	return v, nil
+}
+
+// begin returns a view under a lease, in which the caller may manage.
+func (s *Service) begin(ctx context.Context, c Caller) (*fsm.View, error) {
+	if err := c.Authorize(); err != nil {
+		return nil, err
+	}
+	v, err := s.await(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return v, c.stillHolds(v)
+}
+
+// propose applies cmd on the caller's authority. A refusal is an error.
+func (s *Service) propose(ctx context.Context, c Caller, cmd fsm.Command) (fsm.Result, error) {
+	cmd.Actor = c.actor()
+	result, err := s.node.Propose(ctx, cmd)
+	if err != nil {
+		return result, fromCluster(err, OutcomeUnknown)
+	}
+	return result, fromOutcome(result.Outcome)
+}
+
+// measure starts timing a write. Defer what it returns, with the write's error.
+func (s *Service) measure(operation string) func(*error) {
+	start := time.Now()
+	return func(err *error) {
+		result := "ok"
+		if *err != nil {
+			result = string(ReasonOf(*err))
+		}
+		s.observe(operation, result, time.Since(start))
+	}
+}

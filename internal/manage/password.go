@@ -1,0 +1,101 @@
+package manage
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+func (s *Service) inPool(ctx context.Context, work func()) error {
+	if err := s.pool.Do(ctx, work); err != nil {
+		return Unavailable.Errorf("%w in time, as this node is busy; nothing was changed", ErrHashing)
+	}
+	return nil
+}
+
+// hash hashes a password that the scheme holds.
+func (s *Service) hash(ctx context.Context, password []byte, h fsm.Hashing) (hash string, err error) {
+	if busy := s.inPool(ctx, func() { hash, err = passhash.New(password, passhash.Scheme(h)) }); busy != nil {
+		return "", busy
+	}
+	if err != nil {
+		return "", fmt.Errorf("%w: %w", ErrHashing, err)
+	}
+	return hash, nil
+}
+
+func (s *Service) matches(ctx context.Context, hash string, password []byte) (ok bool, err error) {
+	if err := s.inPool(ctx, func() { ok = passhash.Verify(hash, password) }); err != nil {
+		return false, err
+	}
+	return ok, nil
+}
+
+func newStamp() (stamp fsm.Stamp) {
+	rand.Read(stamp[:])
+	return stamp
+}
+
+// checkPassword reports why a realm takes no such new password, if it does not.
+func checkPassword(password []byte, settings fsm.Settings) error {
+	if err := passhash.Scheme(settings.Hashing).Holds(password); err != nil {
+		return invalid(err)
+	}
+	p := settings.Policy
+	var lacks []string
+	switch length := utf8.RuneCount(password); {
+	case length < p.MinLength:
+		lacks = append(lacks, fmt.Sprintf("at least %d characters", p.MinLength))
+	case length > p.MaxLength && p.MaxLength > 0:
+		lacks = append(lacks, fmt.Sprintf("at most %d characters", p.MaxLength))
+	}
+	for _, class := range requiredClasses(p) {
+		if !bytes.ContainsFunc(password, class.has) {
+			lacks = append(lacks, class.name)
+		}
+	}
+	if len(lacks) > 0 {
+		return Invalid.Errorf("the realm's password policy asks for %s", strings.Join(lacks, ", "))
+	}
+	return nil
+}
+
+type characterClass struct {
+	name string
+	has  func(rune) bool
+}
+
+func requiredClasses(p fsm.PasswordPolicy) (classes []characterClass) {
+	add := func(required bool, name string, has func(rune) bool) {
+		if required {
+			classes = append(classes, characterClass{name, has})
+		}
+	}
+	add(p.Lower, "a lower-case letter", unicode.IsLower)
+	add(p.Upper, "an upper-case letter", unicode.IsUpper)
+	add(p.Digit, "a digit", unicode.IsDigit)
+	add(p.Symbol, "a symbol", func(r rune) bool { return unicode.IsPunct(r) || unicode.IsSymbol(r) })
+	return classes
+}
+
+// checkPolicy refuses a policy that no password could meet under a hashing.
+func checkPolicy(p fsm.PasswordPolicy, h fsm.Hashing) error {
+	shortest := max(p.MinLength, len(requiredClasses(p)), 1)
+	switch {
+	case min(p.MinLength, p.MaxLength) < 0 || max(p.MinLength, p.MaxLength) > passhash.MaxPassword:
+		return Invalid.Errorf("the lengths in a password policy go from 0 to %d", passhash.MaxPassword)
+	case p.MaxLength > 0 && p.MaxLength < shortest:
+		return Invalid.Errorf("no password could meet the policy: it needs %d characters and allows %d", shortest, p.MaxLength)
+	}
+	if err := passhash.Scheme(h).Holds(bytes.Repeat([]byte("x"), shortest)); err != nil {
+		return Invalid.Errorf("no password could meet the policy: %w", err)
+	}
+	return nil
+}

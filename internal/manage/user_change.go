@@ -1,0 +1,115 @@
+package manage
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/names"
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+// maxRoleBytes bounds a user's roles, joined by commas. They go out in a header,
+// and nginx by default has 4 KiB for all the headers of a reply.
+const maxRoleBytes = 2048
+
+// A UserChange holds the fields to write. Nil leaves a field out.
+type UserChange struct {
+	Password                       []byte
+	Hash                           *string
+	Roles                          []string
+	Superuser, Disabled, MustReset *bool
+	ExpiresAt                      *time.Time // the zero time is never
+}
+
+func (c UserChange) empty() bool {
+	return c.Password == nil && c.Hash == nil && c.Roles == nil &&
+		c.Superuser == nil && c.Disabled == nil && c.MustReset == nil && c.ExpiresAt == nil
+}
+
+// fields is a valid change in the form that is stored.
+type fields fsm.PatchUser
+
+func (c UserChange) validate(settings fsm.Settings) (f fields, err error) {
+	f = fields{Superuser: c.Superuser, Disabled: c.Disabled, MustReset: c.MustReset}
+	switch {
+	case c.Password != nil && c.Hash != nil:
+		err = Invalid.Errorf("give a password or a password hash, not both")
+	case c.Password != nil:
+		err = checkPassword(c.Password, settings)
+	case c.Hash != nil:
+		f.Hash, err = acceptHash(*c.Hash)
+	}
+	if err == nil && c.Roles != nil {
+		if err = invalid(checkRoles(c.Roles)); err == nil {
+			f.Roles = new(distinct(c.Roles))
+		}
+	}
+	if err == nil && c.ExpiresAt != nil {
+		f.ExpiresAt, err = expiry(*c.ExpiresAt)
+	}
+	return f, err
+}
+
+func acceptHash(hash string) (string, error) {
+	stored, err := passhash.Accept(hash)
+	if errors.Is(err, passhash.ErrPlaintext) {
+		return "", Invalid.Errorf("%w; give it as the password", err)
+	}
+	return stored, invalid(err)
+}
+
+func checkRoles(roles []string) error {
+	size := -1
+	for _, role := range roles {
+		if err := names.Role(role); err != nil {
+			return err
+		}
+		size += len(role) + 1
+	}
+	if size > maxRoleBytes {
+		return fmt.Errorf("a user's roles cannot take more than %d bytes in all", maxRoleBytes)
+	}
+	return nil
+}
+
+func distinct(roles []string) []string {
+	kept := []string{}
+	for _, role := range roles {
+		if !slices.Contains(kept, role) {
+			kept = append(kept, role)
+		}
+	}
+	return kept
+}
+
+func expiry(t time.Time) (*int64, error) {
+	switch {
+	case t.IsZero():
+		return new(int64), nil
+	case t.Unix() <= 0 || t.UTC().Year() > 9999: // 0 is stored for never
+		return nil, Invalid.Errorf("an expiry must be after the start of 1970 and before the year 10000")
+	}
+	return new(t.Unix()), nil
+}
+
+func (f fields) patch(t Target) fsm.Op {
+	f.Realm, f.Name, f.If = t.Realm, t.Name, t.If
+	return fsm.PatchUser(f)
+}
+
+func (f fields) put(t Target) fsm.Op {
+	return fsm.PutUser{Realm: t.Realm, If: t.If, User: fsm.User{
+		Name: t.Name, Hash: f.Hash, Stamp: f.Stamp, Roles: orZero(f.Roles), ExpiresAt: orZero(f.ExpiresAt),
+		Superuser: orZero(f.Superuser), Disabled: orZero(f.Disabled), MustReset: orZero(f.MustReset),
+	}}
+}
+
+func orZero[T any](p *T) (value T) {
+	if p != nil {
+		value = *p
+	}
+	return value
+}
