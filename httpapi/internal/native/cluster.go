@@ -1,0 +1,83 @@
+package native
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"net/http/pprof"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/wire"
+)
+
+func (c *call) getCluster() error {
+	s, err := c.Service.Cluster(c.caller)
+	if err != nil {
+		return err
+	}
+	body := client.Cluster{ID: s.ClusterID, Name: s.Name, Leader: s.Leader, Ready: s.Ready, Problem: s.Problem, Members: []client.Member{}}
+	for _, m := range s.Members {
+		body.Members = append(body.Members, client.Member{
+			ID: m.ID, Name: m.Name, Role: string(m.Role), Status: string(m.Status), Leader: m.Leader, Self: m.Self,
+			RaftAddr: m.RaftAddr, GossipAddr: m.GossipAddr, Version: m.Version,
+		})
+	}
+	return c.reply(http.StatusOK, body)
+}
+
+func (c *call) join() error {
+	var body wire.Join
+	if err := rest.ReadJSON(c.r, &body); err != nil {
+		return err
+	}
+	return c.done(c.Service.Join(c.ctx(), c.caller, body.Addresses))
+}
+
+func (c *call) leave() error { return c.done(c.Service.Leave(c.ctx(), c.caller)) }
+
+func (c *call) removeMember() error {
+	return c.done(c.Service.RemoveMember(c.ctx(), c.caller, c.r.PathValue("member")))
+}
+
+func (c *call) transferLeader() error {
+	var body wire.Transfer
+	if err := rest.ReadJSON(c.r, &body); err != nil && !errors.Is(err, rest.ErrNoBody) {
+		return err
+	}
+	return c.done(c.Service.TransferLeader(c.ctx(), c.caller, body.To))
+}
+
+func (c *call) health() error {
+	fmt.Fprintln(c.w, "ok")
+	return nil
+}
+
+func (c *call) readiness() error {
+	if !c.Ready() {
+		return manage.Unavailable.Errorf("not ready: this node holds no lease, or is stopping")
+	}
+	return c.health()
+}
+
+func (c *call) metrics() error {
+	c.Metrics.ServeHTTP(c.w, c.r)
+	return nil
+}
+
+func (c *call) profile() error {
+	switch c.r.PathValue("profile") {
+	case "profile":
+		pprof.Profile(c.w, c.r)
+	case "trace":
+		pprof.Trace(c.w, c.r)
+	case "cmdline":
+		pprof.Cmdline(c.w, c.r)
+	case "symbol":
+		pprof.Symbol(c.w, c.r)
+	default:
+		pprof.Index(c.w, c.r)
+	}
+	return nil
+}

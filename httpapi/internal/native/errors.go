@@ -1,0 +1,51 @@
+package native
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/userfile"
+	"github.com/authraft/authraft/internal/wire"
+)
+
+var statuses = map[manage.Reason]int{
+	manage.Invalid:         http.StatusBadRequest,
+	manage.Unauthenticated: http.StatusUnauthorized,
+	manage.Forbidden:       http.StatusForbidden,
+	manage.MustReset:       http.StatusForbidden,
+	manage.NoSuchUser:      http.StatusNotFound,
+	manage.NoSuchRealm:     http.StatusNotFound,
+	manage.NoSuchMember:    http.StatusNotFound,
+	manage.Timeout:         http.StatusRequestTimeout,
+	manage.Conflict:        http.StatusConflict,
+	manage.UserExists:      http.StatusPreconditionFailed,
+	manage.VersionChanged:  http.StatusPreconditionFailed,
+	manage.TooLarge:        http.StatusRequestEntityTooLarge,
+	manage.KeyReused:       http.StatusUnprocessableEntity,
+	manage.Throttled:       http.StatusTooManyRequests,
+	manage.Unavailable:     http.StatusServiceUnavailable,
+	manage.OutcomeUnknown:  http.StatusServiceUnavailable,
+}
+
+// explain is the one place where an error gets its status and body.
+func (a *API) explain(err error) (int, *client.Error) {
+	reason := manage.ReasonOf(err)
+	status, known := statuses[reason]
+	if !known {
+		a.Log.Error("a management request failed", "error", err)
+		return http.StatusInternalServerError, &client.Error{Code: client.CodeInternal, Message: "internal error; the node's log has the cause"}
+	}
+	body := &client.Error{Code: client.Code(reason), Message: err.Error()}
+	if file, ok := errors.AsType[*userfile.InvalidError](err); ok {
+		body.Problems, body.MoreProblems = wireProblems(file.Problems), file.More
+	}
+	return status, body
+}
+
+func refuse(w http.ResponseWriter, status int, e *client.Error) {
+	rest.Challenge(w, status)
+	rest.WriteJSON(w, status, wire.Failure[client.Error]{Error: e}, "\n")
+}

@@ -1,0 +1,121 @@
+// Package native is authraft's own management API, which docs/api.md describes.
+// It translates between HTTP and the management operations, and speaks the
+// types of package client.
+//
+// What a request says is honoured or refused, never passed over: a misspelt
+// dry_run or an If-Match that nothing reads would change what was meant to stay.
+package native
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/wire"
+)
+
+// An API serves the native routes, and answers for paths that nothing serves.
+type API struct {
+	Service  *manage.Service
+	Identify rest.Identify
+	Metrics  http.Handler
+	Ready    func() bool
+	Log      *slog.Logger
+}
+
+// A call is one request on its way through a route.
+type call struct {
+	*API
+	w      http.ResponseWriter
+	r      *http.Request
+	query  url.Values
+	caller manage.Caller
+}
+
+func (c *call) ctx() context.Context { return c.r.Context() }
+
+func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	route, allowed := find(r)
+	switch {
+	case route == nil && allowed == nil:
+		refuse(w, http.StatusNotFound, &client.Error{Code: client.CodeNoSuchRoute,
+			Message: "the admin port has no such route; a slash within a name is written %2F"})
+		return
+	case route == nil:
+		methods := strings.Join(allowed, ", ")
+		w.Header().Set("Allow", methods)
+		refuse(w, http.StatusMethodNotAllowed, &client.Error{Code: client.CodeMethodNotAllowed, Message: "this route takes " + methods})
+		return
+	case route.traits&long == 0:
+		ctx, cancel := context.WithTimeout(r.Context(), manage.Budget)
+		defer cancel()
+		r = r.WithContext(ctx)
+	}
+	c := &call{API: a, w: w, r: r}
+	err := c.admit(route)
+	if err == nil {
+		err = route.serve(c)
+	}
+	if err != nil {
+		status, body := a.explain(err)
+		refuse(w, status, body)
+	}
+}
+
+// admit signs the caller in, and refuses what the route would not honour.
+func (c *call) admit(route *route) (err error) {
+	if route.traits&open != 0 {
+		return nil
+	}
+	if c.caller, err = c.Identify(c.w, c.r); err != nil {
+		return err
+	}
+	if err := c.caller.Authorize(); err != nil && route.traits&anyOperator == 0 {
+		return err
+	}
+	if c.query, err = parseQuery(c.r.URL.RawQuery, route.params); err != nil {
+		return err
+	}
+	if c.r.Method == http.MethodGet || c.r.Method == http.MethodHead {
+		return nil
+	}
+	switch keys := c.r.Header.Values(wire.IdempotencyKey); {
+	case keys != nil && route.traits&keyed == 0:
+		return manage.Invalid.Errorf("this route takes no %s", wire.IdempotencyKey)
+	case len(keys) > 1 || slices.Contains(keys, ""):
+		return manage.Invalid.Errorf("give one %s, and not an empty one", wire.IdempotencyKey)
+	case route.traits&conditional == 0 && (c.r.Header["If-Match"] != nil || c.r.Header["If-None-Match"] != nil):
+		return manage.Invalid.Errorf("only a write to a user takes If-Match or If-None-Match")
+	}
+	return nil
+}
+
+func (c *call) request() manage.Request {
+	return manage.Request{Caller: c.caller, IdempotencyKey: c.r.Header.Get(wire.IdempotencyKey)}
+}
+
+func (c *call) reply(status int, body any) error {
+	rest.WriteJSON(c.w, status, body, "\n")
+	return nil
+}
+
+// done answers for an operation that returns nothing but its error.
+func (c *call) done(err error) error {
+	if err == nil {
+		c.w.WriteHeader(http.StatusNoContent)
+	}
+	return err
+}
+
+func createdOrOK(created bool) int {
+	if created {
+		return http.StatusCreated
+	}
+	return http.StatusOK
+}

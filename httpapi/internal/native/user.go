@@ -1,0 +1,159 @@
+package native
+
+import (
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/passhash"
+	"github.com/authraft/authraft/internal/wire"
+)
+
+func (c *call) getUser() error {
+	u, err := c.Service.User(c.ctx(), c.caller, c.r.PathValue("realm"), c.r.PathValue("name"))
+	if err != nil {
+		return err
+	}
+	return c.replyUser(http.StatusOK, u)
+}
+
+func (c *call) listUsers() error {
+	q, err := c.listQuery()
+	if err != nil {
+		return err
+	}
+	users, next, err := c.Service.Users(c.ctx(), c.caller, c.r.PathValue("realm"), q)
+	if err != nil {
+		return err
+	}
+	return c.reply(http.StatusOK, wirePage(users, next, wireUser))
+}
+
+func (c *call) putUser() error {
+	t, change, err := c.userChange()
+	if err != nil {
+		return err
+	}
+	u, created, err := c.Service.PutUser(c.ctx(), c.request(), t, change)
+	if err != nil {
+		return err
+	}
+	return c.replyUser(createdOrOK(created), u)
+}
+
+func (c *call) patchUser() error {
+	t, change, err := c.userChange()
+	if err != nil {
+		return err
+	}
+	u, err := c.Service.PatchUser(c.ctx(), c.request(), t, change)
+	if err != nil {
+		return err
+	}
+	return c.replyUser(http.StatusOK, u)
+}
+
+func (c *call) deleteUser() error {
+	t, err := c.target()
+	if err != nil {
+		return err
+	}
+	return c.done(c.Service.DeleteUser(c.ctx(), c.request(), t))
+}
+
+func (c *call) unlockUser() error {
+	t, err := c.target()
+	if err != nil {
+		return err
+	}
+	return c.done(c.Service.UnlockUser(c.ctx(), c.request(), t))
+}
+
+func (c *call) changePassword() error {
+	var body wire.Password
+	if err := rest.ReadJSON(c.r, &body); err != nil {
+		return err
+	}
+	return c.done(c.Service.ChangePassword(c.ctx(), c.caller, []byte(body.Password)))
+}
+
+func (c *call) userChange() (manage.Target, manage.UserChange, error) {
+	var body client.UserChange
+	t, err := c.target()
+	if err == nil {
+		err = rest.ReadJSON(c.r, &body)
+	}
+	change := manage.UserChange{
+		Hash: body.PasswordHash, Roles: body.Roles, ExpiresAt: body.ExpiresAt,
+		Superuser: body.Superuser, Disabled: body.Disabled, MustReset: body.MustReset,
+	}
+	if body.Password != nil {
+		change.Password = append([]byte{}, *body.Password...)
+	}
+	return t, change, err
+}
+
+func (c *call) target() (t manage.Target, err error) {
+	t = manage.Target{Realm: c.r.PathValue("realm"), Name: c.r.PathValue("name")}
+	t.If, err = condition(c.r.Method, c.r.Header)
+	return t, err
+}
+
+func condition(method string, h http.Header) (cond fsm.Condition, err error) {
+	match, noneMatch := h.Values("If-Match"), h.Values("If-None-Match")
+	switch {
+	case noneMatch != nil && (strings.Join(noneMatch, ",") != "*" || match != nil || method != http.MethodPut):
+		return cond, manage.Invalid.Errorf("If-None-Match takes only *, on a PUT without If-Match")
+	case noneMatch != nil:
+		return fsm.Condition{Absent: true}, nil
+	case match == nil:
+		return cond, nil
+	case strings.Join(match, ",") == "*":
+		return fsm.Condition{Present: true}, nil
+	}
+	for tag := range strings.SplitSeq(strings.Join(match, ","), ",") {
+		tag = strings.TrimSpace(tag)
+		if len(tag) < 2 || tag[0] != '"' || tag[len(tag)-1] != '"' {
+			return cond, manage.Invalid.Errorf(`If-Match takes * or ETags with their quotes, such as "12"`)
+		}
+		version, _ := strconv.ParseUint(tag[1:len(tag)-1], 10, 64)
+		if etag(version) != tag {
+			version = 0 // not one of ours, and no user is at 0
+		}
+		cond.Versions = append(cond.Versions, version)
+	}
+	return cond, nil
+}
+
+func etag(version uint64) string { return `"` + strconv.FormatUint(version, 10) + `"` }
+
+func (c *call) replyUser(status int, u *fsm.User) error {
+	c.w.Header().Set("ETag", etag(u.Version))
+	return c.reply(status, wireUser(u))
+}
+
+func wireUser(u *fsm.User) client.User {
+	w := client.User{
+		Name: u.Name, Roles: append([]string{}, u.Roles...),
+		Superuser: u.Superuser, Disabled: u.Disabled, MustReset: u.MustReset,
+		CreatedAt: wireTime(u.CreatedAt), UpdatedAt: wireTime(u.UpdatedAt), Version: u.Version,
+	}
+	if u.ExpiresAt != 0 {
+		w.ExpiresAt = wireTime(u.ExpiresAt)
+	}
+	if u.Hash != "" {
+		w.Algorithm = passhash.Algorithm(u.Hash)
+	}
+	return w
+}
+
+// wireTime stays within the years that RFC 3339 can write.
+func wireTime(unix int64) time.Time {
+	const endOf9999 = 253402300799
+	return time.Unix(min(max(unix, 0), endOf9999), 0).UTC()
+}

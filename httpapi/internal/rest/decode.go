@@ -1,0 +1,193 @@
+package rest
+
+import (
+	"bytes"
+	"encoding"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/internal/manage"
+)
+
+// MaxJSON is the size of the largest JSON body.
+const MaxJSON = 64 << 10
+
+// ErrNoBody is wrapped by the error for a body that is empty.
+var ErrNoBody = errors.New("the body is empty")
+
+// ReadJSON decodes the body of r into a struct, whatever its Content-Type says.
+func ReadJSON(r *http.Request, into any) error {
+	tooLarge := func() error { return manage.TooLarge.Errorf("the body cannot be larger than %d KiB", MaxJSON>>10) }
+	if r.ContentLength > MaxJSON {
+		return tooLarge()
+	}
+	data, err := io.ReadAll(io.LimitReader(r.Body, MaxJSON+1))
+	defer clear(data)
+	switch {
+	case err != nil:
+		return err
+	case len(data) > MaxJSON:
+		return tooLarge()
+	}
+	if err := Decode(data, into); err != nil {
+		return manage.Invalid.Errorf("%w", err)
+	}
+	return nil
+}
+
+// Decode fills the struct that into points to. It refuses all that
+// encoding/json would silently repair or pass over, since that would store
+// another password or right than was meant: invalid UTF-8, lone surrogates,
+// and fields that are unknown, in another case, repeated or null. Only a time
+// may be null, which is the zero time.
+func Decode(data []byte, into any) error {
+	text := bytes.TrimPrefix(data, []byte("\ufeff"))
+	if len(bytes.Trim(text, " \t\r\n")) == 0 {
+		return fmt.Errorf("%w; it must be a JSON object", ErrNoBody)
+	}
+	if !utf8.Valid(text) {
+		return errors.New("the body is not valid UTF-8")
+	}
+	if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); bad {
+		return fmt.Errorf("the body is not valid JSON at byte %d", int(syntax.Offset)+len(data)-len(text))
+	}
+	if hasLoneSurrogate(text) {
+		return errors.New(`the body has a \u escape that is half of a surrogate pair`)
+	}
+	return decodeValue(bytes.TrimSpace(text), reflect.ValueOf(into).Elem(), "")
+}
+
+// hasLoneSurrogate takes valid JSON, in which each backslash starts an escape.
+func hasLoneSurrogate(text []byte) bool {
+	unit := func(at int) rune {
+		if !bytes.HasPrefix(text[at:], []byte(`\u`)) {
+			return 0
+		}
+		n, _ := strconv.ParseUint(string(text[at+2:at+6]), 16, 16)
+		return rune(n)
+	}
+	for i := 0; i < len(text); i++ {
+		if text[i] != '\\' {
+			continue
+		}
+		if first := unit(i); utf16.IsSurrogate(first) {
+			i += len(`\uD800`)
+			if utf16.DecodeRune(first, unit(i)) == utf8.RuneError {
+				return true
+			}
+		}
+		i++
+	}
+	return false
+}
+
+func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
+	if v.Kind() == reflect.Pointer {
+		v.Set(reflect.New(v.Type().Elem()))
+		v = v.Elem()
+	}
+	_, isText := v.Addr().Interface().(encoding.TextUnmarshaler)
+	switch {
+	case string(raw) == "null" && v.Type() != reflect.TypeFor[time.Time]():
+	case v.Kind() == reflect.Struct && !isText:
+		if raw[0] == '{' {
+			return decodeObject(raw, v, path)
+		}
+	case v.Kind() == reflect.Slice:
+		if raw[0] == '[' {
+			return decodeArray(raw, v, path)
+		}
+	case json.Unmarshal(raw, v.Addr().Interface()) == nil:
+		return nil
+	}
+	if path == "" {
+		return errors.New("the body must be a JSON object")
+	}
+	return fmt.Errorf("%s must be %s", path, describe(v.Type()))
+}
+
+func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {
+	names := fieldNames(v.Type())
+	seen := make([]bool, len(names))
+	if path != "" {
+		path += "."
+	}
+	members := json.NewDecoder(bytes.NewReader(raw))
+	if _, err := members.Token(); err != nil {
+		return err
+	}
+	for members.More() {
+		key, err := members.Token()
+		var value json.RawMessage
+		if err := errors.Join(err, members.Decode(&value)); err != nil {
+			return err
+		}
+		name, _ := key.(string)
+		i := slices.Index(names, name)
+		switch {
+		case i < 0:
+			return fmt.Errorf("unknown field %.40q; the fields are %s", path+name, strings.Join(names, ", "))
+		case seen[i]:
+			return fmt.Errorf("%s is given twice", path+name)
+		}
+		seen[i] = true
+		if err := decodeValue(value, v.Field(i), path+name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func decodeArray(raw json.RawMessage, v reflect.Value, path string) error {
+	var items []json.RawMessage
+	if err := json.Unmarshal(raw, &items); err != nil {
+		return err
+	}
+	v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
+	for i, item := range items {
+		if err := decodeValue(item, v.Index(i), fmt.Sprintf("%s[%d]", path, i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fieldNames takes a struct whose every field has a JSON name.
+func fieldNames(t reflect.Type) []string {
+	names := make([]string, t.NumField())
+	for i := range names {
+		names[i], _, _ = strings.Cut(t.Field(i).Tag.Get("json"), ",")
+	}
+	return names
+}
+
+func describe(t reflect.Type) string {
+	switch t {
+	case reflect.TypeFor[time.Time]():
+		return `a time such as "2030-01-31T00:00:00Z", or null`
+	case reflect.TypeFor[client.Duration]():
+		return `a duration such as "30s"`
+	}
+	switch t.Kind() {
+	case reflect.String:
+		return "a string"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Slice:
+		return "an array"
+	case reflect.Struct:
+		return "an object"
+	}
+	return "a whole number within its range"
+}
