@@ -73,8 +73,9 @@ func (d *devCluster) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Nodes that stop together complain of losing each other.
 	context.AfterFunc(ctx, func() {
+		notef("\nStopping...")
+		// Nodes that stop together complain of losing each other.
 		if d.log.threshold.Level() == slog.LevelError {
 			d.log.threshold.Set(slog.LevelError + 1)
 		}

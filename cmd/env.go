@@ -2,7 +2,9 @@ package cmd
 
 import (
 	"os"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/pflag"
 )
@@ -47,6 +49,18 @@ func applyEnv(flags *pflag.FlagSet) (err error) {
 		}
 	})
 	return err
+}
+
+// setByVariables returns the flags that message names and that came from the
+// environment, where the user may not think of looking.
+func setByVariables(flags *pflag.FlagSet, message string) (names []string) {
+	words := strings.FieldsFunc(message, func(r rune) bool { return r != '-' && !unicode.IsLetter(r) })
+	flags.VisitAll(func(f *pflag.Flag) {
+		if f.Annotations[envAnnotation] != nil && !f.Changed && given(flags, f.Name) && slices.Contains(words, "--"+f.Name) {
+			names = append(names, f.Name)
+		}
+	})
+	return names
 }
 
 // given reports whether a flag or its variable is set. Changed is only about the command line.

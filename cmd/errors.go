@@ -56,6 +56,9 @@ func report(c *cobra.Command, err error) int {
 		f.fix = fmt.Sprintf("see `%s --help`", c.CommandPath())
 	}
 	notef("authraft: %v", err)
+	for _, flag := range setByVariables(c.Flags(), err.Error()) {
+		notef("note: --%s was set by %s", flag, envName(flag))
+	}
 	if f.fix != "" {
 		notef("hint: %s", f.fix)
 	}

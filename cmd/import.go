@@ -77,7 +77,7 @@ func (r *remote) importFile(ctx context.Context, realm, path string, options cli
 	summary, err := r.Import(ctx, realm, file, options)
 	bar.show("")
 	if err != nil {
-		return importError(path, err)
+		return importError(realm, path, err)
 	}
 	for _, p := range summary.Warnings {
 		warnf("%s", locate(path, p))
@@ -88,7 +88,7 @@ func (r *remote) importFile(ctx context.Context, realm, path string, options cli
 	return r.sayf(summary, "%s", describeImport(summary))
 }
 
-func importError(path string, err error) error {
+func importError(realm, path string, err error) error {
 	e, ok := errors.AsType[*client.Error](err)
 	switch {
 	case !ok:
@@ -99,6 +99,8 @@ func importError(path string, err error) error {
 			code = exitFailed
 		}
 		return &failure{code, fmt.Errorf("%w\nso far: %s", err, importCounts(e.Imported)), repeatImportFix}
+	case len(e.Problems) == 0 && e.Code == client.CodeInvalid && realm == "":
+		return withFix(err, "add --realm")
 	case len(e.Problems) == 0:
 		return err
 	}

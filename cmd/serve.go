@@ -108,11 +108,6 @@ func (n *nodeFlags) clusterConfig() (cluster.Config, error) {
 		return cfg, err
 	}
 	cfg.Secret = (*[32]byte)(s)
-	if cfg.Name == "" {
-		if cfg.Name, err = os.Hostname(); err != nil {
-			return cfg, withFix(err, "name the node with --name")
-		}
-	}
 	return cfg, nil
 }
 
