@@ -22,7 +22,7 @@ func liveHeap() float64 {
 // are written singly, which at a million fills the table of remembered requests.
 func populated(count int) *fsm.Machine {
 	n := node{Machine: fsm.New(testKey)}
-	for i := 0; i < count/10; i++ {
+	for i := range count / 10 {
 		n.do(fsm.PutUser{Realm: "web", User: manyUsers("web", i, i+1).Users[0]})
 	}
 	for i := count / 10; i < count; i += 1000 {

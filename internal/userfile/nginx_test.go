@@ -41,7 +41,7 @@ func run(t *testing.T, name string, args ...string) string {
 // nginxWith starts nginx on an htpasswd file and returns its verdict on a login.
 func nginxWith(t *testing.T, file string) func(name, password string) bool {
 	path := program(t, "nginx")
-	dir := must(os.MkdirTemp("", "nginx")) // t.TempDir can be too long for a socket
+	dir := must(os.MkdirTemp("", "nginx")) //nolint:usetesting // t.TempDir can be too long for a socket
 	t.Cleanup(func() { os.RemoveAll(dir) })
 	socket := filepath.Join(dir, "socket")
 	config := fmt.Sprintf(`daemon off; master_process off; pid pid; events {}

@@ -89,9 +89,9 @@ type InvalidError struct {
 }
 
 func (e *InvalidError) Error() string {
-	parts := make([]string, len(e.Problems))
-	for i, p := range e.Problems {
-		parts[i] = p.String()
+	var parts []string
+	for _, p := range e.Problems {
+		parts = append(parts, p.String())
 	}
 	if e.More > 0 {
 		parts = append(parts, fmt.Sprintf("and %d more", e.More))
