@@ -2,6 +2,7 @@ package authcheck
 
 import (
 	"hash/maphash"
+	"math"
 	"net/netip"
 	"time"
 
@@ -30,10 +31,19 @@ func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source net
 		credential.stamp, unlocks = u.Stamp, 1+uint64(u.Unlocks)
 	}
 	id := maphash.Comparable(t.seed, credential)
-	a := attempt{shard: &t.shards[id%shards], seed: t.seed, at: at, digest: c.digest}
+	a := attempt{shard: t.shard(c.name), seed: t.seed, at: at, digest: c.digest}
 	a.place = a.mix(id, maphash.Comparable(t.seed, network(source)))
 	a.user, a.pair = a.mix(id, unlocks), a.mix(a.place, unlocks)
 	return a
+}
+
+// A visit is a fingerprint of a source and of the quarter hour, never 0. The
+// throttle need hear only of a change, and the time renews what it has lost.
+type visit uint16
+
+func (t *throttle) visit(source netip.Addr, at time.Duration) visit {
+	fingerprint := maphash.Comparable(t.seed, network(source)) + uint64(at/(15*time.Minute)) //nolint:gosec // not negative
+	return visit(1 + fingerprint%math.MaxUint16)
 }
 
 // network returns what counts as one source: an IPv4 address or an IPv6 /64.

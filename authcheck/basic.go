@@ -2,11 +2,9 @@ package authcheck
 
 import (
 	"bytes"
-	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
-	"hash"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -19,9 +17,11 @@ const (
 	maxCredentials = maxName + 1 + passhash.MaxPassword
 )
 
-// A digest stands for a realm, name and password, under a key that never
-// leaves the process.
-type digest [16]byte
+// A digest is the SHA-256 of a key, a realm, a name and a password. Neither key
+// nor digest leaves the process, so HMAC's second pass would add only time.
+type digest [sha256.Size]byte
+
+type digestKey [16]byte
 
 // credentials are those of one check, with the buffers that reading them
 // needs. They are pooled, so that a check allocates nothing.
@@ -31,20 +31,16 @@ type credentials struct {
 	latin1   bool   // what was sent is not UTF-8
 	digest   digest
 
-	mac     hash.Hash
+	key     digestKey
 	message []byte // what the digest covers; password points into it
 	nameBuf []byte
-	sum     [sha256.Size]byte
-}
-
-func newCredentials(key []byte) *credentials {
-	return &credentials{mac: hmac.New(sha256.New, key)}
 }
 
 // read parses an Authorization header, and reports whether it holds a name and
 // a password that could be someone's.
 func (c *credentials) read(realm string, header []byte) bool {
-	c.message = append(binary.AppendUvarint(c.message[:0], uint64(len(realm))), realm...)
+	c.message = append(c.message[:0], c.key[:]...)
+	c.message = append(binary.AppendUvarint(c.message, uint64(len(realm))), realm...)
 	start := len(c.message)
 	var ok bool
 	if c.message, ok = appendBasic(c.message, header); !ok {
@@ -60,9 +56,7 @@ func (c *credentials) read(realm string, header []byte) bool {
 		c.nameBuf = appendLatin1(c.nameBuf[:0], c.name)
 		c.name = c.nameBuf
 	}
-	c.mac.Reset()
-	c.mac.Write(c.message)
-	c.digest = digest(c.mac.Sum(c.sum[:0]))
+	c.digest = sha256.Sum256(c.message)
 	return len(c.password) <= passhash.MaxPassword
 }
 

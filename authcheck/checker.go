@@ -3,7 +3,6 @@ package authcheck
 import (
 	"crypto/rand"
 	"hash/maphash"
-	"math"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -61,8 +60,9 @@ func New(config Config) *Checker {
 		config.Pool = hashpool.New(0)
 	}
 	c := &Checker{config: config, started: time.Now()}
-	key := []byte(rand.Text())
-	c.buffers.New = func() any { return newCredentials(key) }
+	var key digestKey
+	rand.Read(key[:])
+	c.buffers.New = func() any { return &credentials{key: key} }
 	c.throttle.seed = maphash.MakeSeed()
 	return c
 }
@@ -96,116 +96,14 @@ func (c *Checker) Stats() Stats {
 	return s
 }
 
-func (c *Checker) check(req *Request) Decision {
+func (c *Checker) check(req *Request) (d Decision) {
 	start := time.Since(c.started)
 	creds := c.buffers.Get().(*credentials)
-	d, paced := c.decide(req, creds, start)
+	paced := c.decide(&d, req, creds, start)
 	creds.forget()
 	c.buffers.Put(creds)
 	if paced {
 		time.Sleep(start + refusalPace - time.Since(c.started))
 	}
-	return d
-}
-
-// decide starts afresh after each hash. The hash settles the check only if the
-// credential is, under the lease of that moment, still the one it was run on.
-func (c *Checker) decide(req *Request, creds *credentials, start time.Duration) (_ Decision, paced bool) {
-	wellFormed := creds.read(req.Realm, req.Authorization)
-	var last proof
-	for hashes := 0; ; hashes++ {
-		d, index := c.read(req)
-		if d.Verdict == Unavailable || !wellFormed {
-			return d, false
-		}
-		who := c.identify(creds, d.Realm, index)
-		a := c.throttle.attempt(req.Realm, creds, who.active, req.Source, start)
-		if hashes > 0 && last.user == a.user {
-			if !last.right || who.active == nil {
-				return d, true
-			}
-			a.provedRight()
-			return d.admit(who.active), false
-		}
-		admitted := a.admit(who.cached)
-		switch {
-		case admitted.wait > 0:
-			return d.refuse(Throttled, admitted.wait), true
-		case who.cached:
-			c.config.Pool.Yield()
-			return d.admit(who.active), false
-		case admitted.wrong:
-			return d, !admitted.repeat
-		case hashes == maxHashes:
-			return d.refuse(Busy, 1), true
-		}
-		if last = c.verify(req.Realm, creds, who, a, admitted.retry); last.shed {
-			return d.refuse(Busy, 1), true
-		}
-	}
-}
-
-// read returns a denial in the request's realm, or Unavailable; and the index
-// of the view that the realm is from.
-func (c *Checker) read(req *Request) (Decision, uint64) {
-	view, lapsed := c.config.State.Read()
-	if view == nil {
-		return Decision{}.refuse(Unavailable, 1), 0
-	}
-	d := Decision{Realm: view.Realm(req.Realm)}
-	if req.ByHost && !d.Realm.Settings().ByHost {
-		d.Realm = nil
-	}
-	if lapsed > 0 {
-		if lapsed == math.MaxInt64 || lapsed > d.Realm.Settings().ServeStaleFor || fsm.IsReserved(req.Realm) {
-			return d.refuse(Unavailable, 1), 0
-		}
-		d.Stale = true
-	}
-	return d, view.Index()
-}
-
-// An identity is what one view says of the name in some credentials.
-type identity struct {
-	realm  *fsm.Realm
-	index  uint64
-	record *fsm.User // nil for an unknown name
-	active *fsm.User // record, unless it is disabled or expired
-	cached bool      // active is set, and the password is known to be right
-}
-
-func (c *Checker) identify(creds *credentials, realm *fsm.Realm, index uint64) identity {
-	who := identity{realm: realm, index: index}
-	if realm == nil {
-		return who
-	}
-	who.record = c.cache.get(creds.digest, realm, index)
-	cached := who.record != nil
-	if !cached {
-		who.record = realm.User(string(creds.name))
-	}
-	if who.record != nil && isActive(who.record) {
-		who.active, who.cached = who.record, cached
-	}
-	return who
-}
-
-func isActive(u *fsm.User) bool {
-	if u.ExpiresAt == 0 { // spares most checks the wall clock
-		return !u.Disabled
-	}
-	return u.ActiveAt(time.Now().Unix())
-}
-
-func (d Decision) admit(u *fsm.User) Decision {
-	d.Verdict, d.User = Allow, u
-	if u.MustReset {
-		d.Verdict = MustReset
-	}
-	return d
-}
-
-func (d Decision) refuse(v Verdict, retryAfter seconds) Decision {
-	d.Verdict, d.RetryAfter = v, time.Duration(retryAfter)*time.Second
 	return d
 }

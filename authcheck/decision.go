@@ -53,6 +53,42 @@ type Decision struct {
 	Realm *fsm.Realm
 	// RetryAfter is set for Throttled, Unavailable and Busy, in whole seconds.
 	RetryAfter time.Duration
+
+	// These repeat what a typical reply needs of User, which among many users is
+	// not in the CPU's cache.
+	name     [45]byte
+	nameLen  uint8 // 0 if the name does not fit
+	roleless bool
+}
+
+// AppendName appends User.Name to dst, faster than reading it would.
+func (d *Decision) AppendName(dst []byte) []byte {
+	if d.nameLen == 0 {
+		return append(dst, d.User.Name...)
+	}
+	return append(dst, d.name[:d.nameLen]...)
+}
+
+// Roles returns User.Roles, faster than reading it would.
+func (d *Decision) Roles() []string {
+	if d.roleless {
+		return nil
+	}
+	return d.User.Roles
+}
+
+func (d *Decision) admit(who *identity, name []byte) {
+	d.Verdict, d.User, d.roleless = Allow, who.active, who.entry.roleless
+	if !who.entry.unlimited && d.User.MustReset {
+		d.Verdict = MustReset
+	}
+	if len(name) <= len(d.name) {
+		d.nameLen = uint8(copy(d.name[:], name)) //nolint:gosec // at most len(d.name)
+	}
+}
+
+func (d *Decision) refuse(v Verdict, retryAfter seconds) {
+	d.Verdict, d.RetryAfter = v, time.Duration(retryAfter)*time.Second
 }
 
 // Stats are a Checker's present load and its totals since it was made.

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/passhash"
 	"github.com/authraft/authraft/internal/statetest"
 )
@@ -39,7 +40,7 @@ var basicHeaders = map[string]string{
 }
 
 func TestBasicIsReadAsNginxReadsIt(t *testing.T) {
-	c := newCredentials(nil)
+	c := new(credentials)
 	for header, want := range basicHeaders {
 		got := ""
 		if c.read("web", []byte(header)) {
@@ -56,7 +57,7 @@ func FuzzBasic(f *testing.F) {
 		f.Add([]byte(header))
 	}
 	grammar := regexp.MustCompile(`^[Bb][Aa][Ss][Ii][Cc] +([A-Za-z0-9+/]*)(?:=| *$)`)
-	c := newCredentials(nil)
+	c := new(credentials)
 	f.Fuzz(func(t *testing.T, header []byte) {
 		var name, password []byte
 		if m := grammar.FindSubmatch(header); m != nil {
@@ -119,7 +120,7 @@ func TestTheCacheIsBounded(t *testing.T) {
 	for i := range uint64(2 * cachedPerShard) {
 		var d digest
 		binary.BigEndian.PutUint64(d[:], i)
-		c.put(d, proven{})
+		c.put(&d, new(fsm.User), 0, 0)
 	}
 	if got := c.len(); got != cachedPerShard {
 		t.Errorf("one shard holds %d", got)

@@ -38,6 +38,13 @@ type tally struct {
 	exact  map[uint64]seconds
 	shared *[sharedCounts]seconds
 	swept  seconds
+	// No count in exact, or in shared, is above these.
+	topExact, topShared seconds
+}
+
+// live reports whether any count may be above nothing.
+func (t *tally) live(now seconds) bool {
+	return len(t.exact) > 0 && t.topExact > now || t.topShared > now
 }
 
 func (t *tally) get(key uint64) seconds {
@@ -54,17 +61,18 @@ func (t *tally) raise(key uint64, count, now seconds) bool {
 	if t.exact == nil {
 		t.exact = map[uint64]seconds{}
 	}
-	if len(t.exact) >= exactCounts && t.swept != now {
+	if t.swept != now && (len(t.exact) >= exactCounts || t.topExact <= now) {
 		t.sweep(now)
 	}
 	if _, ok := t.exact[key]; ok || len(t.exact) < exactCounts {
-		t.exact[key] = count
+		t.exact[key], t.topExact = count, max(t.topExact, count)
 		return true
 	}
 	if t.shared == nil {
 		t.shared = new([sharedCounts]seconds)
 	}
 	t.shared[key%sharedCounts] = max(t.shared[key%sharedCounts], count)
+	t.topShared = max(t.topShared, count)
 	return false
 }
 

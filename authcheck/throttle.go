@@ -3,6 +3,7 @@ package authcheck
 import (
 	"hash/maphash"
 	"sync"
+	"sync/atomic"
 )
 
 // A user's budget refills faster than one source's, so that a single source
@@ -21,6 +22,9 @@ type throttle struct {
 // All that concerns one credential is in one shard, so that testing a count
 // and raising it are one step, however many guesses arrive at once.
 type throttleShard struct {
+	counting atomic.Bool // some count may be above nothing; set under mu
+	hits     atomic.Uint64
+
 	mu       sync.Mutex
 	signedIn sourceSet
 	// Sources that have signed in are counted apart, so that a flood from
@@ -29,7 +33,28 @@ type throttleShard struct {
 	users               tally
 	notes               notes
 
-	hits, guesses, overflows, bySource, byUser uint64
+	guesses, overflows, bySource, byUser uint64
+}
+
+func (t *throttle) shard(name []byte) *throttleShard {
+	return &t.shards[maphash.Bytes(t.seed, name)%shards]
+}
+
+// waveThrough admits a right password without a look at the counts, if there
+// are none that could be the user's.
+func (t *throttle) waveThrough(name []byte) bool {
+	s := t.shard(name)
+	if s.counting.Load() {
+		return false
+	}
+	s.hits.Add(1)
+	return true
+}
+
+// unlock ends a change to the counts.
+func (s *throttleShard) unlock(now seconds) {
+	s.counting.Store(s.regulars.live(now) || s.strangers.live(now) || s.users.live(now))
+	s.mu.Unlock()
 }
 
 // An admission is the throttle's answer to an attempt.
@@ -47,7 +72,7 @@ type admission struct {
 func (a *attempt) admit(right bool) admission {
 	s, now := a.shard, a.now()
 	s.mu.Lock()
-	defer s.mu.Unlock()
+	defer s.unlock(now)
 	regular := s.signedIn.has(a.place)
 	own, other := &s.strangers, &s.regulars
 	if regular {
@@ -55,7 +80,7 @@ func (a *attempt) admit(right bool) admission {
 	}
 	count := max(own.get(a.pair), other.exact[a.pair])
 	if right && regular && count <= now {
-		s.hits++
+		s.hits.Add(1)
 		return admission{}
 	}
 	anywhere, here := a.guess()
@@ -66,7 +91,7 @@ func (a *attempt) admit(right bool) admission {
 		}
 	}
 	if right {
-		s.hits++
+		s.hits.Add(1)
 		a.settle()
 		return admission{}
 	}
@@ -140,7 +165,7 @@ func (a *attempt) settle() {
 
 func (a *attempt) provedRight() {
 	a.shard.mu.Lock()
-	defer a.shard.mu.Unlock()
+	defer a.shard.unlock(a.now())
 	a.settle()
 }
 
@@ -162,7 +187,7 @@ func (t *throttle) addStats(to *Stats) {
 	for i := range t.shards {
 		s := &t.shards[i]
 		s.mu.Lock()
-		to.CacheHits += s.hits
+		to.CacheHits += s.hits.Load()
 		to.Guesses += s.guesses
 		to.GuessCounts += len(s.regulars.exact) + len(s.strangers.exact) + len(s.users.exact)
 		to.GuessOverflows += s.overflows

@@ -54,7 +54,7 @@ func (c *Checker) hash(creds *credentials, record *fsm.User, who identity) bool 
 	}
 	for _, password := range creds.passwords() {
 		if passhash.Verify(record.Hash, password) && record == who.active {
-			c.cache.put(creds.digest, proven{record, who.index})
+			c.cache.put(&creds.digest, record, who.index, 0)
 			c.offerUpgrade(who.realm, record, password)
 			return true
 		}

@@ -20,7 +20,7 @@ var checkBuffers = sync.Pool{New: func() any { return new(checkBuffer) }}
 
 type checkBuffer struct {
 	realm  [256]byte
-	header [1024]byte
+	header [2048]byte
 }
 
 func (s *CheckServer) handle(ctx *fasthttp.RequestCtx) {
@@ -54,8 +54,8 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 		return
 	}
 	decision := s.config.Checker.Check(req)
-	dialect.Reply(&ctx.Response.Header, req.Realm, decision, buf.header[:0])
-	s.config.Metrics.Check(decision, time.Since(s.started)-start)
+	dialect.Reply(&ctx.Response.Header, req.Realm, &decision, buf.header[:0])
+	s.config.Metrics.Check(&decision, time.Since(s.started)-start)
 }
 
 func checkPeer(ctx *fasthttp.RequestCtx) netip.Addr {

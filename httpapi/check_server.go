@@ -20,10 +20,6 @@ const (
 	checkHeaderBytes = 32 << 10 // all that nginx takes by default, cookies included
 	checkBodyBytes   = 64 << 10
 	checkConnections = 16384
-	checkIOTimeout   = 10 * time.Second
-	// checkIdleTimeout is above those of gateways, so that they close first and
-	// never send on a connection that is closing.
-	checkIdleTimeout = 5 * time.Minute
 )
 
 // CheckConfig is what the check port needs. Only Log may be left out.
@@ -64,9 +60,7 @@ func NewCheckServer(config CheckConfig) *CheckServer {
 		Concurrency:        checkConnections,
 		ReadBufferSize:     checkHeaderBytes,
 		MaxRequestBodySize: checkBodyBytes,
-		ReadTimeout:        checkIOTimeout,
-		WriteTimeout:       checkIOTimeout,
-		IdleTimeout:        checkIdleTimeout,
+		ConnState:          noteCheckState,
 
 		CloseOnShutdown:              true,
 		DisablePreParseMultipartForm: true,
@@ -103,30 +97,6 @@ func (s *CheckServer) Shutdown(ctx context.Context) error {
 		errs = append(errs, l.Close())
 	}
 	return errors.Join(append(errs, s.server.ShutdownWithContext(ctx))...)
-}
-
-// A checkListener outlasts a shortage of file descriptors, at which fasthttp
-// would stop serving for good. It may be closed twice.
-type checkListener struct {
-	net.Listener
-	server *CheckServer
-	close  func() error
-}
-
-func (l *checkListener) Close() error { return l.close() }
-
-func (l *checkListener) Accept() (net.Conn, error) {
-	for {
-		conn, err := l.Listener.Accept()
-		var passing interface{ Temporary() bool }
-		if !errors.As(err, &passing) || !passing.Temporary() {
-			return conn, err
-		}
-		if l.server.acceptLog.due() {
-			l.server.config.Log.Warn("the check port cannot accept connections", "error", err)
-		}
-		time.Sleep(20 * time.Millisecond)
-	}
 }
 
 // A checkLogger logs fasthttp's messages without their arguments, some of

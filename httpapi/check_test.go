@@ -159,14 +159,15 @@ func TestCheckDropsSlowAndIdleClients(t *testing.T) {
 		status string
 		after  time.Duration
 	}{
-		"GET /healthz HTTP/1.1\r\nHo":              {" 408 ", checkIOTimeout},
-		"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n": {" 200 ", checkIdleTimeout},
+		"GET /healthz HTTP/1.1\r\nHo": {" 408 ", 2 * checkLook},
+		"":                            {" 408 ", checkLook},
+		"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n": {" 200 ", (checkIdleLooks + 1) * checkLook},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			client, server := net.Pipe()
 			start := time.Now()
-			go newCheckRig(t, "::/0").server.server.ServeConn(server) //nolint:errcheck // the client sees what matters
-			if _, err := io.WriteString(client, sent); err != nil {
+			go newCheckRig(t, "::/0").server.server.ServeConn(watchCheckConn(server)) //nolint:errcheck // the client sees what matters
+			if _, err := io.WriteString(client, sent); err != nil && sent != "" {
 				t.Fatal(err)
 			}
 			got, _ := io.ReadAll(client)

@@ -23,7 +23,7 @@ type realmCounts struct {
 	stale    atomic.Uint64
 }
 
-func (c *checkCounts) add(d authcheck.Decision) {
+func (c *checkCounts) add(d *authcheck.Decision) {
 	counts := &c.unknown
 	if d.Realm != nil {
 		counts = c.of(d.Realm.Name())

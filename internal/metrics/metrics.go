@@ -88,7 +88,7 @@ func New(node Node, checker *authcheck.Checker) *Metrics {
 func (m *Metrics) Handler() http.Handler { return m.handler }
 
 // Check records a decision on the check port.
-func (m *Metrics) Check(d authcheck.Decision, took time.Duration) {
+func (m *Metrics) Check(d *authcheck.Decision, took time.Duration) {
 	m.checks.add(d)
 	m.checkLatency.Observe(took.Seconds())
 }

@@ -42,7 +42,7 @@ func (*node) Status() cluster.Status {
 
 func (n *node) check(realm, name, password string) {
 	req := authcheck.Request{Realm: realm, Authorization: []byte(statetest.Basic(name, password))}
-	n.metrics.Check(n.checker.Check(req), time.Millisecond)
+	n.metrics.Check(new(n.checker.Check(req)), time.Millisecond)
 }
 
 // scrape returns the metrics, which must hold each of the lines wanted.

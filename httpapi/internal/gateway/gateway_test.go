@@ -80,7 +80,7 @@ func FuzzPath(f *testing.F) {
 			t.Fatalf("got %q and %v, want %q", req.Realm, err, want)
 		}
 		var h fasthttp.ResponseHeader
-		gateway.Nginx.Reply(&h, req.Realm, authcheck.Decision{}, nil)
+		gateway.Nginx.Reply(&h, req.Realm, &authcheck.Decision{}, nil)
 		if got := h.Peek("WWW-Authenticate"); err == nil && !challenge.Match(got) {
 			t.Fatalf("challenge %q", got)
 		}

@@ -13,15 +13,17 @@ import (
 // the client's own copy of a header that is absent or empty.
 const none = "-"
 
+var userHeader, rolesHeader = []byte("X-Auth-User"), []byte("X-Auth-Roles")
+
 // Reply writes the answer to a check. It has no body, which nginx would not
 // read and so could not reuse the connection. buf is scratch space.
-func (d Dialect) Reply(h *fasthttp.ResponseHeader, realm string, decision authcheck.Decision, buf []byte) {
+func (d Dialect) Reply(h *fasthttp.ResponseHeader, realm string, decision *authcheck.Decision, buf []byte) {
 	status := d.status(decision.Verdict)
 	h.SetStatusCode(status)
 	switch status {
 	case fasthttp.StatusOK:
-		h.Add("X-Auth-User", decision.User.Name)
-		h.AddBytesV("X-Auth-Roles", appendRoles(buf[:0], decision.User.Roles))
+		h.SetCanonical(userHeader, decision.AppendName(buf[:0]))
+		h.SetCanonical(rolesHeader, appendRoles(buf[:0], decision.Roles()))
 	case fasthttp.StatusUnauthorized:
 		h.AddBytesV("WWW-Authenticate", appendChallenge(buf[:0], realm))
 	}

@@ -62,7 +62,7 @@ func (d Dialect) source(h *fasthttp.RequestHeader) netip.Addr {
 	if d == Nginx {
 		name = "X-Real-Ip"
 	}
-	values := h.PeekAll(name)
+	values := all(h, name)
 	if len(values) == 0 {
 		return netip.Addr{}
 	}
@@ -73,10 +73,18 @@ func (d Dialect) source(h *fasthttp.RequestHeader) netip.Addr {
 // only returns a header's value, unless it is repeated: the gateway or its
 // backend might then believe the other one.
 func only(h *fasthttp.RequestHeader, name string) []byte {
-	if values := h.PeekAll(name); len(values) == 1 {
+	if values := all(h, name); len(values) == 1 {
 		return values[0]
 	}
 	return nil
+}
+
+// all returns a header's values. Names were normalised when h was parsed, and
+// name is in that form, so it need not be normalised again on every check.
+func all(h *fasthttp.RequestHeader, name string) [][]byte {
+	h.DisableNormalizing()
+	defer h.EnableNormalizing()
+	return h.PeekAll(name)
 }
 
 // address parses an IP address, with or without a port.
