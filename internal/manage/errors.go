@@ -99,10 +99,11 @@ func fromCluster(err error, fallback Reason) error {
 	if err == nil {
 		return nil
 	}
+	if own, ok := errors.AsType[*reasonError](err); ok { // from the caller's reader
+		return own
+	}
 	unavailable, isUnavailable := errors.AsType[*cluster.UnavailableError](err)
 	switch {
-	case ReasonOf(err) != Internal: // from a reader or writer of the caller's
-		return &reasonError{ReasonOf(err), err}
 	case isUnavailable && unavailable.MaybeApplied:
 		return &reasonError{OutcomeUnknown, err}
 	case isUnavailable:

@@ -66,7 +66,7 @@ func (s *Service) Import(ctx context.Context, c Caller, file io.Reader, o Import
 	}
 	run := importRun{s, c, o, ImportSummary{Format: parsed.Format, Total: len(entries), Warnings: parsed.Warnings}}
 	if err := run.all(ctx, entries); err != nil {
-		return &run.summary, fmt.Errorf("the import stopped after at least %d of %d users, and is safe to repeat: %w",
+		return &run.summary, fmt.Errorf("the import stopped after at least %d of %d users, and is safe to repeat; its next batch failed: %w",
 			run.summary.done(), len(entries), err)
 	}
 	if !o.DryRun {

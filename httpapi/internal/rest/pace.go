@@ -22,13 +22,13 @@ func Pace(next http.Handler, period time.Duration) http.Handler {
 		if r.ContentLength != 0 {
 			// This covers the server's own reading of a body that the handler leaves.
 			_ = conn.SetReadDeadline(time.Now().Add(period))
-			// The server knows its own request by the type of the body.
+			// A copy, since the server looks at the type of its own request's body.
 			r = r.WithContext(r.Context())
 			r.Body = &pacedBody{ReadCloser: r.Body, conn: conn, period: period}
 		}
-		paced := &pacedWriter{w, conn, period}
-		next.ServeHTTP(paced, r)
-		paced.extend() // for what is still buffered
+		next.ServeHTTP(&pacedWriter{w, conn, period}, r)
+		// The server sends what is buffered only after it has waited for that body.
+		_ = conn.SetWriteDeadline(time.Now().Add(2 * period))
 	})
 }
 
@@ -55,7 +55,7 @@ func (b *pacedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p[:min(len(p), b.due)])
 	b.due, b.left = b.due-n, b.left-time.Since(start)
 	switch {
-	case err == nil || err == io.EOF: //nolint:errorlint // the end is never wrapped
+	case err == nil || err == io.EOF:
 		b.err = err
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		b.err = manage.Timeout.Errorf("the body came too slowly")
@@ -71,11 +71,9 @@ type pacedWriter struct {
 	period time.Duration
 }
 
-func (w *pacedWriter) extend() { _ = w.conn.SetWriteDeadline(time.Now().Add(w.period)) }
-
 func (w *pacedWriter) Write(p []byte) (written int, err error) {
 	for err == nil && written < len(p) {
-		w.extend()
+		_ = w.conn.SetWriteDeadline(time.Now().Add(w.period))
 		var n int
 		n, err = w.ResponseWriter.Write(p[written:min(written+stride, len(p))])
 		written += n

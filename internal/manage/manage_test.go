@@ -1,0 +1,137 @@
+package manage_test
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/admintest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/passhash"
+)
+
+var (
+	root  = manage.Request{Caller: manage.SecretHolder()}
+	alice = manage.Target{Realm: "shop", Name: "alice"}
+)
+
+func start(t testing.TB) *admintest.Node { return admintest.Start(t, admintest.Options{}) }
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func put(t *testing.T, n *admintest.Node, target manage.Target, hash string, roles ...string) *fsm.User {
+	t.Helper()
+	_, _, err := n.Service.PutUser(t.Context(), root, target, manage.UserChange{Hash: &hash, Roles: roles})
+	must(t, err)
+	return n.View().Realm(target.Realm).User(target.Name)
+}
+
+func TestEveryOperationAuthorizesItsCaller(t *testing.T) {
+	n := start(t)
+	s, ctx := n.Service, t.Context()
+	viewer := put(t, n, manage.Target{Realm: fsm.AdminRealm, Name: "viewer"}, admintest.SHA("x"), "ops")
+	for c, want := range map[manage.Caller]manage.Reason{{}: manage.Unauthenticated, manage.Operator(viewer): manage.Forbidden} {
+		r, change := manage.Request{Caller: c}, manage.UserChange{Password: []byte("x")}
+		last := func(results ...any) error { err, _ := results[len(results)-1].(error); return err }
+		for i, err := range []error{
+			last(s.User(ctx, c, "shop", "alice")), last(s.Users(ctx, c, "shop", manage.Query{})),
+			last(s.PutUser(ctx, r, alice, change)), last(s.PatchUser(ctx, r, alice, change)),
+			s.DeleteUser(ctx, r, alice), s.UnlockUser(ctx, r, alice),
+			last(s.Realm(ctx, c, "shop")), last(s.Realms(ctx, c, manage.Query{})),
+			last(s.SetRealm(ctx, r, fsm.SetRealm{Name: "shop"})), s.DeleteRealm(ctx, r, "shop"),
+			last(s.Import(ctx, c, strings.NewReader(""), manage.ImportOptions{})), last(s.Export(ctx, c, "@admin", "json", io.Discard)),
+			s.Backup(ctx, c, io.Discard), last(s.Restore(ctx, c, strings.NewReader(""), manage.RestoreOptions{})),
+			last(s.Cluster(c)), s.Join(ctx, c, nil), s.Leave(ctx, c), s.RemoveMember(ctx, c, "x"), s.TransferLeader(ctx, c, ""),
+		} {
+			if err == nil || manage.ReasonOf(err) != want {
+				t.Errorf("operation %d: got %v, want %s", i, err, want)
+			}
+		}
+	}
+}
+
+func TestARequestInFlightCannotUndoARevocation(t *testing.T) {
+	n := start(t)
+	bob := manage.Target{Realm: fsm.AdminRealm, Name: "bob"}
+	caller := manage.Operator(put(t, n, bob, admintest.SHA("x"), manage.Administrator))
+	release, result := n.OccupyPool(), make(chan error)
+	go func() {
+		change := manage.UserChange{Password: []byte("again"), Roles: []string{manage.Administrator}}
+		_, _, err := n.Service.PutUser(t.Context(), manage.Request{Caller: caller}, bob, change)
+		result <- err
+	}()
+	n.Until("the write waits for its hash", func() bool { return n.Pool.Stats().Waiting == 1 })
+	must(t, n.Service.DeleteUser(t.Context(), root, bob))
+	release()
+	if err := <-result; manage.ReasonOf(err) != manage.Unauthenticated || n.View().Realm(bob.Realm).User(bob.Name) != nil {
+		t.Errorf("got %v, and bob may be back", err)
+	}
+	if _, err := n.Service.Realm(t.Context(), caller, fsm.AdminRealm); manage.ReasonOf(err) != manage.Unauthenticated {
+		t.Errorf("a read got %v", err)
+	}
+}
+
+func TestAFingerprintCostsASlowHashOfThePassword(t *testing.T) {
+	n := start(t)
+	before := n.Pool.Stats().Hashed
+	_, _, err := n.Service.PutUser(t.Context(), manage.Request{Caller: root.Caller, IdempotencyKey: "k"}, alice, manage.UserChange{Password: []byte("x")})
+	must(t, err)
+	if got := n.Pool.Stats().Hashed - before; got != 2 {
+		t.Errorf("the write took %d hashes", got)
+	}
+}
+
+func TestTheGeneratedPasswordGoesWithItsChange(t *testing.T) {
+	n := admintest.Start(t, admintest.Options{GeneratePassword: true})
+	path := filepath.Join(n.DataDir, manage.PasswordFile)
+	put(t, n, alice, admintest.SHA("x"))
+	must(t, n.BySecret.UnlockUser(t.Context(), fsm.AdminRealm, "admin", nil))
+	text, err := os.ReadFile(path)
+	must(t, err)
+	if info, _ := os.Stat(path); info.Mode().Perm() != 0o600 {
+		t.Errorf("the file has mode %v", info.Mode())
+	}
+	first := n.As("admin", strings.TrimSpace(string(text)))
+	if _, err := first.Cluster(t.Context()); client.CodeOf(err) != client.CodeMustReset {
+		t.Errorf("before the change: %v", err)
+	}
+	must(t, first.ChangePassword(t.Context(), admintest.Password))
+	_, err = n.Admin.Cluster(t.Context())
+	must(t, err)
+	n.Until("the file is gone", func() bool { _, err := os.Stat(path); return errors.Is(err, fs.ErrNotExist) })
+}
+
+func TestASecondAttemptAtTheGenesisKeepsThePassword(t *testing.T) {
+	dir := t.TempDir()
+	genesis := manage.FirstAdmin(dir, "", slog.New(slog.DiscardHandler))
+	first, err := genesis()
+	must(t, err)
+	_, err = genesis()
+	must(t, err)
+	text, err := os.ReadFile(filepath.Join(dir, manage.PasswordFile))
+	must(t, err)
+	if !passhash.Verify(first.(fsm.PutUser).User.Hash, []byte(strings.TrimSpace(string(text)))) {
+		t.Error("the file does not match the first attempt")
+	}
+}
+
+func TestAGivenPasswordNeverReachesTheDisk(t *testing.T) {
+	dir := t.TempDir()
+	op, err := manage.FirstAdmin(dir, "chosen", slog.New(slog.DiscardHandler))()
+	must(t, err)
+	if files, _ := os.ReadDir(dir); len(files) > 0 || op.(fsm.PutUser).User.MustReset {
+		t.Errorf("got the files %v, or a forced reset", files)
+	}
+}
