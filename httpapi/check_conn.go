@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/valyala/fasthttp"
+
+	"github.com/authraft/authraft/httpapi/internal/rawconn"
 )
 
 const (
@@ -32,7 +34,7 @@ func (l *checkListener) Accept() (net.Conn, error) {
 	for {
 		conn, err := l.Listener.Accept()
 		if err == nil {
-			return watchCheckConn(conn), nil
+			return watchCheckConn(rawconn.Wrap(conn)), nil
 		}
 		var passing interface{ Temporary() bool }
 		if !errors.As(err, &passing) || !passing.Temporary() {
