@@ -149,9 +149,5 @@ func (c *Config) secret() (secret.Secret, error) {
 	return secret.ReadFile(path) // a process started at the same moment may have been first
 }
 
-// writeBudget is how long a write is retried. It must outlast a lease and an
-// election, with room to spare.
-func writeBudget(lease time.Duration) time.Duration { return max(10*time.Second, 3*lease) }
-
 // heartbeatTimeout lets an election end well within the leases that it finds.
 func heartbeatTimeout(lease time.Duration) time.Duration { return lease * 15 / 100 }

@@ -27,7 +27,7 @@ func (n *Node) TransferLeader(ctx context.Context, to string) error {
 		}
 		to, arrived = m.id, func(leader member) bool { return leader.id == m.id }
 	}
-	for reason := error(errNoLeader); ; {
+	for reason := errNoLeader; ; {
 		newLeader := n.newLeader.Next()
 		leader, ok := n.leader()
 		if ok && arrived(leader) {

@@ -100,9 +100,11 @@ func (l *leadership) promote(m member) {
 		return
 	}
 	for _, other := range l.namesakes(m) {
-		// It may be m's former self, not dead for long enough yet to be sure.
-		if silence := l.silence(other.id); silence > n.leaseLength()/2 && !l.dead(other) {
-			return
+		if l.dead(other) {
+			continue
+		}
+		if _, err := l.askStanding(l.ctx, other.id); err != nil {
+			return // perhaps m's former self, but not silent for long enough to be sure
 		}
 	}
 	l.dropFormerSelves(m)

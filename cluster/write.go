@@ -18,8 +18,8 @@ import (
 // returns its result once no node can answer from older state. That goes for a
 // refusal and for a repeat as well.
 //
-// It sets the command's After and Time, and its ID if that is zero. After 10 s,
-// or three leases if that is longer, it returns an *UnavailableError.
+// It sets the command's After and Time, and its ID if that is zero. Once
+// WriteBudget has passed, it returns an *UnavailableError.
 func (n *Node) Propose(ctx context.Context, cmd fsm.Command) (fsm.Result, error) {
 	ctx, cancel := n.budget(ctx)
 	defer cancel()
@@ -42,9 +42,13 @@ func (n *Node) seal(cmd fsm.Command, before *fsm.View) ([]byte, error) {
 	return n.machine.Seal(cmd)
 }
 
+// WriteBudget is how long a write is retried: 10 s, or three leases if that is
+// longer, so that it outlasts an election and a dead node's lease.
+func (n *Node) WriteBudget() time.Duration { return max(10*time.Second, 3*n.leaseLength()) }
+
 // budget bounds a request, and ends it when the node halts.
 func (n *Node) budget(ctx context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithTimeout(ctx, writeBudget(n.leaseLength()))
+	ctx, cancel := context.WithTimeout(ctx, n.WriteBudget())
 	stop := context.AfterFunc(n.halted, cancel)
 	return ctx, func() { stop(); cancel() }
 }

@@ -15,14 +15,11 @@ import (
 	"net"
 	"net/http"
 	"time"
-
-	"github.com/authraft/authraft/internal/secret"
 )
 
 const (
 	clusterHeader = "Authraft-Cluster"
 	nodeHeader    = "Authraft-Node"
-	dialTimeout   = time.Second
 )
 
 // A Target is a node and where to find it.
@@ -47,14 +44,15 @@ type Port struct {
 	mux    *http.ServeMux
 	server *http.Server
 	client *http.Transport
+	dialer *dialer
 }
 
 // NewPort returns a port that does not serve yet.
 func NewPort(o Options) *Port {
-	p := &Port{o: o, mux: http.NewServeMux()}
+	p := &Port{o: o, mux: http.NewServeMux(), dialer: &dialer{tls: o.TLS, lanes: map[string]*lane{}}}
 	p.server = &http.Server{ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: o.Log}
 	p.client = &http.Transport{
-		DialTLSContext:      func(ctx context.Context, _, addr string) (net.Conn, error) { return p.dial(ctx, addr) },
+		DialTLSContext:      func(ctx context.Context, _, addr string) (net.Conn, error) { return p.dialer.dial(ctx, addr) },
 		MaxIdleConnsPerHost: 256,
 		IdleConnTimeout:     time.Minute,
 		DisableCompression:  true,
@@ -103,17 +101,4 @@ func (p *Port) Close(ctx context.Context) {
 func (p *Port) address(r *http.Request, to Target) {
 	r.Header.Set(clusterHeader, p.o.Cluster())
 	r.Header.Set(nodeHeader, to.ID)
-}
-
-func (p *Port) dial(ctx context.Context, addr string) (net.Conn, error) {
-	// The second is for the handshake, which a busy node may be slow with.
-	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: 2 * dialTimeout}, Config: p.o.TLS}
-	conn, err := dialer.DialContext(ctx, "tcp", addr)
-	switch {
-	case secret.IsMismatch(err):
-		return nil, &Error{Unreachable, fmt.Sprintf("the node at %s has a different cluster secret", addr)}
-	case err != nil:
-		return nil, &Error{Unreachable, err.Error()}
-	}
-	return conn, nil
 }

@@ -51,7 +51,7 @@ func (s *stream) upgrade(w http.ResponseWriter, _ *http.Request) {
 
 func (s *stream) Dial(address raft.ServerAddress, timeout time.Duration) (net.Conn, error) {
 	to := s.locate(address)
-	conn, err := s.port.dial(s.ctx, to.Addr)
+	conn, err := s.port.dialer.dial(s.ctx, to.Addr)
 	if err != nil {
 		return nil, err
 	}

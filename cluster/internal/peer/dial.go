@@ -1,0 +1,87 @@
+package peer
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/authraft/authraft/internal/secret"
+)
+
+// On an overloaded machine calls time out, each time-out costs a connection,
+// and the new handshakes add to the load. To break that circle, few handshakes
+// with one address run at once, and those that do get time to finish.
+const (
+	connectTimeout   = time.Second
+	handshakeTimeout = 5 * time.Second
+	handshakesAtOnce = 3
+)
+
+type dialer struct {
+	tls *tls.Config
+
+	mu    sync.Mutex
+	lanes map[string]*lane // by address, while any dial to it is under way
+}
+
+type lane struct {
+	slots chan struct{}
+	users int
+}
+
+func (d *dialer) dial(ctx context.Context, addr string) (net.Conn, error) {
+	conn, err := d.connect(ctx, addr)
+	switch {
+	case secret.IsMismatch(err):
+		return nil, Errorf(Unreachable, "the node at %s has a different cluster secret", addr)
+	case err != nil:
+		return nil, Errorf(Unreachable, "%v", err)
+	}
+	return conn, nil
+}
+
+func (d *dialer) connect(ctx context.Context, addr string) (net.Conn, error) {
+	l := d.enter(addr)
+	defer d.leave(addr, l)
+	select {
+	case l.slots <- struct{}{}:
+		defer func() { <-l.slots }()
+	case <-time.After(connectTimeout):
+		return nil, errors.New(addr + " is slow to accept connections")
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	raw, err := (&net.Dialer{Timeout: connectTimeout}).DialContext(ctx, "tcp", addr)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	defer cancel()
+	conn := tls.Client(raw, d.tls)
+	if err := conn.HandshakeContext(ctx); err != nil {
+		raw.Close()
+		return nil, err
+	}
+	return conn, nil
+}
+
+func (d *dialer) enter(addr string) *lane {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.lanes[addr] == nil {
+		d.lanes[addr] = &lane{slots: make(chan struct{}, handshakesAtOnce)}
+	}
+	d.lanes[addr].users++
+	return d.lanes[addr]
+}
+
+func (d *dialer) leave(addr string, l *lane) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if l.users--; l.users == 0 {
+		delete(d.lanes, addr)
+	}
+}
