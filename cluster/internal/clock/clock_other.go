@@ -4,6 +4,4 @@ package clock
 
 import "time"
 
-var start = time.Now()
-
-func nanos() int64 { return int64(time.Since(start)) + 1 }
+func throughSuspend() int64 { return int64(time.Since(start) + time.Second) }
