@@ -40,6 +40,7 @@ func newServe() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		go server.PaceGC(ctx)
 		s, err := server.Open(cfg)
 		if err != nil {
 			return err
