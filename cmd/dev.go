@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"log/slog"
 	"math"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -112,12 +113,20 @@ func (d *devCluster) open() ([]*server.Server, error) {
 			for _, s := range servers {
 				s.Close()
 			}
-			return nil, withFix(fmt.Errorf("%s: %w", d.name(i), err),
-				"if `authraft dev` or `authraft serve` is running already, stop it, or choose another --base-port and --data-dir")
+			return nil, d.openError(i, err)
 		}
 		servers = append(servers, s)
 	}
 	return servers, nil
+}
+
+// openError speaks of dev's own flags, where the node's error names those of serve.
+func (d *devCluster) openError(node int, err error) error {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return withFix(fmt.Errorf("%s: %w", d.name(node), op),
+			"if `authraft dev` or `authraft serve` is running already, stop it; or choose another --base-port")
+	}
+	return fmt.Errorf("%s: %w", d.name(node), err)
 }
 
 // secret never replaces the file: a lone node's data may be sealed under it.

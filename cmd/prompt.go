@@ -139,6 +139,9 @@ func (g *confirmation) ask(ctx context.Context, question string) error {
 	}
 	fmt.Fprintf(os.Stderr, "%s Type yes to go ahead: ", printable(question))
 	answer, err := interruptible(ctx, func() ([]byte, error) { return bufio.NewReader(os.Stdin).ReadBytes('\n') })
+	if err != nil {
+		fmt.Fprintln(os.Stderr)
+	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}

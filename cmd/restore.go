@@ -54,24 +54,38 @@ func (r *restoreCommand) run(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	options.DryRun = true
+	if r.dryRun || !r.confirm.yes {
+		// The node validates again when it restores; this pass is for the question.
+		if err := r.preview(ctx, backup, options); err != nil || r.dryRun {
+			return err
+		}
+	}
+	r.writes = true
 	summary, err := r.send(ctx, backup, options)
 	if err != nil {
 		return err
 	}
-	contents := count(summary.Users, "user") + " in " + count(summary.Realms, "realm")
+	if r.confirm.yes {
+		warnf(restoreWarning)
+	}
+	return r.sayf(summary, "Restored %s.", describeBackup(summary))
+}
+
+func (r *restoreCommand) preview(ctx context.Context, backup io.ReadSeeker, o client.RestoreOptions) error {
+	o.DryRun = true
+	summary, err := r.send(ctx, backup, o)
+	if err != nil {
+		return err
+	}
 	if r.dryRun {
-		return r.sayf(summary, "The backup is valid, and holds %s. Nothing was changed.", contents)
+		return r.sayf(summary, "The backup is valid, and holds %s. Nothing was changed.", describeBackup(summary))
 	}
 	warnf(restoreWarning)
-	if err := r.confirm.ask(ctx, "Restore "+contents+"?"); err != nil {
-		return err
-	}
-	options.DryRun, r.writes = false, true
-	if summary, err = r.send(ctx, backup, options); err != nil {
-		return err
-	}
-	return r.sayf(summary, "Restored %s.", contents)
+	return r.confirm.ask(ctx, "Restore "+describeBackup(summary)+"?")
+}
+
+func describeBackup(s *client.RestoreSummary) string {
+	return count(s.Users, "user") + " in " + count(s.Realms, "realm")
 }
 
 // options finds a wrong secret from the file's header, where it can say which secret is wrong.

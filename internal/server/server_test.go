@@ -1,0 +1,83 @@
+package server
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/authraft/authraft/cluster"
+)
+
+func waitFor(t *testing.T, what string, ok func() bool) {
+	t.Helper()
+	deadline, tick := time.After(time.Minute), time.Tick(10*time.Millisecond)
+	for !ok() {
+		select {
+		case <-deadline:
+			t.Fatal("gave up waiting for", what)
+		case <-tick:
+		}
+	}
+}
+
+func TestStoppingNodeFinishesAWriteUnderWay(t *testing.T) {
+	const anyPort = "127.0.0.1:0"
+	s, err := Open(Config{CheckAddr: anyPort, AdminAddr: anyPort, AdminPassword: "operator", Cluster: cluster.Config{
+		DataDir: t.TempDir(), RaftAddr: anyPort, GossipAddr: anyPort, BootstrapExpect: 1, Log: slog.New(slog.DiscardHandler),
+	}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	ended := make(chan error, 1)
+	go func() { ended <- s.Run(ctx) }()
+	t.Cleanup(func() {
+		if err := <-ended; err != nil {
+			t.Errorf("Run: %v", err)
+		}
+	})
+	defer stop()
+	waitFor(t, "a lease", s.Ready)
+
+	addr := s.adminLn.Addr().String()
+	conn, err := net.Dial("tcp", addr)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	replies := bufio.NewReader(conn)
+	expect := func(status int) {
+		t.Helper()
+		if resp, err := http.ReadResponse(replies, nil); err != nil || resp.StatusCode != status {
+			t.Fatalf("got %v, %v; want status %d", resp, err, status)
+		}
+	}
+
+	// The node asks for the body only once the request is in its handler.
+	const body = `{"password":"wonderland"}`
+	fmt.Fprint(conn, strings.Join([]string{
+		"PUT /v1/realms/shop/users/alice HTTP/1.1", "Host: node", "Authorization: Basic YWRtaW46b3BlcmF0b3I=", // admin:operator
+		"Content-Type: application/json", fmt.Sprint("Content-Length: ", len(body)), "Expect: 100-continue", "\r\n",
+	}, "\r\n"))
+	expect(http.StatusContinue)
+
+	stop()
+	waitFor(t, "the port to close", func() bool {
+		probe, err := net.Dial("tcp", addr)
+		if err == nil {
+			probe.Close()
+		}
+		return err != nil
+	})
+	if s.Ready() {
+		t.Error("a stopping node says that it is ready")
+	}
+	fmt.Fprint(conn, body)
+	expect(http.StatusCreated)
+}
