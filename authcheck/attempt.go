@@ -42,7 +42,7 @@ func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source net
 type visit uint16
 
 func (t *throttle) visit(source netip.Addr, at time.Duration) visit {
-	fingerprint := maphash.Comparable(t.seed, network(source)) + uint64(at/(15*time.Minute)) //nolint:gosec // not negative
+	fingerprint := maphash.Comparable(t.seed, network(source)) + uint64(at/(15*time.Minute))
 	return visit(1 + fingerprint%math.MaxUint16)
 }
 

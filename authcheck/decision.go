@@ -83,7 +83,7 @@ func (d *Decision) admit(who *identity, name []byte) {
 		d.Verdict = MustReset
 	}
 	if len(name) <= len(d.name) {
-		d.nameLen = uint8(copy(d.name[:], name)) //nolint:gosec // at most len(d.name)
+		d.nameLen = uint8(copy(d.name[:], name))
 	}
 }
 

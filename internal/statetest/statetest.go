@@ -4,7 +4,7 @@ package statetest
 
 import (
 	"crypto/rand"
-	"crypto/sha1" //nolint:gosec // cheap hashes for tests
+	"crypto/sha1"
 	"encoding/base64"
 	"strconv"
 	"sync"
@@ -72,7 +72,7 @@ func (s *State) Fill(realm string, n int) {
 
 // User returns a record with a fresh stamp and a hash that costs next to nothing.
 func User(name, password string) fsm.User {
-	sum := sha1.Sum([]byte(password)) //nolint:gosec // as above
+	sum := sha1.Sum([]byte(password))
 	u := fsm.User{Name: name, Hash: "{SHA}" + base64.StdEncoding.EncodeToString(sum[:])}
 	rand.Read(u.Stamp[:])
 	return u

@@ -48,7 +48,6 @@ type transfer struct {
 
 func (t *transfer) call(fd uintptr) (done bool) {
 	for {
-		//nolint:gosec // the kernel touches only buf, and only during the call
 		t.n, _, t.errno = syscall.RawSyscall6(t.trap, fd, uintptr(unsafe.Pointer(&t.buf[0])), uintptr(len(t.buf)), t.flags, 0, 0)
 		if t.errno != syscall.EINTR {
 			return t.errno != syscall.EAGAIN
@@ -66,7 +65,7 @@ func (t *transfer) run(buf []byte) (int, error) {
 	if t.errno != 0 {
 		return 0, &net.OpError{Op: t.op, Net: "tcp", Err: os.NewSyscallError(t.op, t.errno)}
 	}
-	return int(t.n), nil //nolint:gosec // at most len(buf)
+	return int(t.n), nil
 }
 
 func (c *direct) Read(p []byte) (int, error) {
