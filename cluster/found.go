@@ -38,9 +38,6 @@ func (n *Node) findCluster() {
 			return
 		}
 	}
-	if err := n.bootstrap(); err != nil {
-		n.fail(fmt.Errorf("form the cluster: %w", err))
-	}
 }
 
 func (n *Node) adoptOrFound(cards []gossip.Card) error {
@@ -62,7 +59,13 @@ func (n *Node) adoptOrFound(cards []gossip.Card) error {
 		}
 	}
 	n.log.Info("forming a new cluster", "voters", len(founders), "lease", n.config.Lease)
-	return n.enter(newID(), n.config.Lease, founders)
+	if err := n.enter(newID(), n.config.Lease, founders); err != nil {
+		return err
+	}
+	if err := n.raft.BootstrapCluster(firstMembers(founders)).Error(); err != nil && n.ctx.Err() == nil {
+		n.fail(fmt.Errorf("form the cluster: %w", err))
+	}
+	return nil
 }
 
 // founders returns the first voters, if this is the node to form the cluster.
@@ -126,18 +129,21 @@ func (n *Node) enter(cluster string, lease time.Duration, founders []raft.Server
 	return n.remember(func(id *store.Identity) { id.Cluster, id.Lease, id.Founders, id.Pledge = cluster, lease, founders, "" })
 }
 
-// bootstrap gives Raft its first members, on the founder alone. It runs at each
-// start, in case the last was cut short.
-func (n *Node) bootstrap() error {
-	var first raft.Configuration
-	for _, address := range n.store.Identity().Founders {
+func firstMembers(founders []raft.ServerAddress) (first raft.Configuration) {
+	for _, address := range founders {
 		first.Servers = append(first.Servers, raft.Server{ID: raft.ServerID(parseMember(address).id), Address: address})
 	}
-	if len(first.Servers) == 0 || len(n.members()) > 0 {
-		return nil
-	}
-	if err := n.raft.BootstrapCluster(first).Error(); n.ctx.Err() == nil {
+	return first
+}
+
+// resumeFounding writes the first log entry for a founder that was stopped
+// before it had. Raft's bootstrap takes two writes, and refuses to run again
+// after the first.
+func (n *Node) resumeFounding() error {
+	id := n.store.Identity()
+	last, err := n.store.Log.LastIndex()
+	if err != nil || last > 0 || id.Admitted || len(id.Founders) == 0 {
 		return err
 	}
-	return nil
+	return n.store.Log.StoreLog(&raft.Log{Index: 1, Term: 1, Type: raft.LogConfiguration, Data: raft.EncodeConfiguration(firstMembers(id.Founders))})
 }

@@ -93,6 +93,9 @@ func (n *Node) raftConfig() *raft.Config {
 }
 
 func (n *Node) startRaft() (err error) {
+	if err := n.resumeFounding(); err != nil {
+		return err
+	}
 	config := n.raftConfig()
 	n.transport = newTransport(n, config.Logger)
 	n.raft, err = raft.NewRaft(config, &n.applier, n.store.Log, n.store.Stable, n.store.Snapshots, n.transport)
@@ -101,7 +104,8 @@ func (n *Node) startRaft() (err error) {
 	}
 	close(n.transport.started)
 	n.raft.RegisterObserver(raft.NewObserver(nil, false, func(o *raft.Observation) bool {
-		if _, ok := o.Data.(raft.LeaderObservation); ok {
+		switch o.Data.(type) {
+		case raft.LeaderObservation, raft.RaftState: // a deposed leader forgets its leader before it changes state
 			n.newLeader.Fire()
 		}
 		return false

@@ -115,6 +115,9 @@ func (l *leadership) write(ctx context.Context, entry []byte) (fsm.Result, error
 	if !ok {
 		return fsm.Result{}, errors.New("the leader has failed")
 	}
+	if !l.node.leads(l.term) { // the entry may be of a later term, whose leases this table lacks
+		return fsm.Result{}, raft.ErrLeadershipLost
+	}
 	return result, l.awaitHolders(ctx, future.Index())
 }
 

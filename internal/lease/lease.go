@@ -24,7 +24,7 @@ func (t Time) Add(d time.Duration) Time { return t + Time(d) }
 func (t Time) Sub(u Time) time.Duration { return time.Duration(t - u) }
 
 // Outlast returns how long the leader must count for a lease of this length
-// to have ended, even if the holder's clock runs 5% slower than its own.
+// to have ended, even if its clock runs 5% faster than the holder's.
 func Outlast(length time.Duration) time.Duration { return length + length/20 }
 
 // A Boot tells the processes of one node apart. It is random and never zero.

@@ -59,7 +59,7 @@ func keep(dir, name string, write func(path string) error) error {
 }
 
 // makeDir creates a private directory. One that exists is made private only if
-// it is empty: it may be shared with others, and our files are private anyway.
+// it is empty, as it may be shared; what we put in it is private all the same.
 func makeDir(dir string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err

@@ -1,8 +1,8 @@
 package store
 
 import (
-	"errors"
 	"fmt"
+	"hash/crc32"
 	"time"
 
 	"github.com/fxamacker/cbor/v2"
@@ -35,6 +35,15 @@ type Identity struct {
 	Admitted bool `cbor:"10,keyasint,omitempty"`
 	// Left is set once the node has been removed.
 	Left bool `cbor:"11,keyasint,omitempty"`
+
+	// Sum is the CRC-32 of the record without it. It is zero in memory.
+	Sum uint32 `cbor:"12,keyasint,omitempty"`
+}
+
+func (id Identity) sum() uint32 {
+	id.Sum = 0
+	data, _ := cbor.Marshal(id) // an Identity always encodes
+	return crc32.ChecksumIEEE(data)
 }
 
 // Identity returns the node's identity.
@@ -58,6 +67,7 @@ func (s *Store) Update(change func(*Identity)) error {
 }
 
 func saveIdentity(db raft.StableStore, id Identity) error {
+	id.Sum = id.sum()
 	data, err := cbor.Marshal(id)
 	if err != nil {
 		return err
@@ -74,10 +84,11 @@ func loadIdentity(db raft.StableStore, key *seal.Key) (Identity, error) {
 	switch {
 	case id.Format > seal.Format:
 		return id, fmt.Errorf("%w (format %d, not %d)", seal.ErrNewerFormat, id.Format, seal.Format)
-	case err != nil || id.ID == "":
-		return id, errors.Join(seal.ErrAltered, err)
+	case err != nil || id.Sum != id.sum():
+		return id, seal.ErrAltered
 	case id.Key != key.ID():
 		return id, seal.ErrWrongSecret
 	}
+	id.Sum = 0
 	return id, nil
 }

@@ -1,15 +1,12 @@
 package store
 
 import (
-	"bufio"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"strings"
 
 	"github.com/hashicorp/raft"
 	"go.etcd.io/bbolt"
@@ -62,6 +59,10 @@ func inspect(o Options) (id Identity, err error) {
 	if err != nil {
 		return id, err
 	}
+	if last, err := db.LastIndex(); err == nil && last == 0 && snapshot == 0 && id.Admitted {
+		// Under its old id it would vote as if it had never held anything.
+		return id, Advise(errors.New("its snapshot is missing, and the log is empty"))
+	}
 	return id, checkLog(db, snapshot, o)
 }
 
@@ -90,49 +91,6 @@ func checkWhole(path string) error {
 		}
 		return nil
 	})
-}
-
-func unfinished(snapshot fs.DirEntry) bool { return strings.HasSuffix(snapshot.Name(), ".tmp") }
-
-// loadSnapshot loads the latest snapshot and returns its index, or zero. Raft
-// would pass over a damaged one, and with it over acknowledged changes.
-func loadSnapshot(o Options) (uint64, error) {
-	latest, err := latestSnapshot(filepath.Join(o.Dir, snapshotsDir))
-	if err != nil || latest.ID == "" {
-		return 0, err
-	}
-	f, err := os.Open(filepath.Join(o.Dir, snapshotsDir, latest.ID, "state.bin"))
-	if err != nil {
-		return 0, refusal("snapshot "+latest.ID, fmt.Errorf("unreadable: %w", err))
-	}
-	defer f.Close()
-	if err := o.State.Load(bufio.NewReader(f)); err != nil {
-		return 0, refusal("snapshot "+latest.ID, err)
-	}
-	return latest.Index, nil
-}
-
-func latestSnapshot(dir string) (latest raft.SnapshotMeta, err error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return latest, err
-	}
-	for _, e := range entries {
-		if !e.IsDir() || unfinished(e) {
-			continue
-		}
-		var meta raft.SnapshotMeta
-		data, err := os.ReadFile(filepath.Join(dir, e.Name(), "meta.json"))
-		named := err == nil && json.Unmarshal(data, &meta) == nil && meta.ID == e.Name() &&
-			strings.HasPrefix(meta.ID, fmt.Sprintf("%d-%d-", meta.Term, meta.Index))
-		if !named {
-			return latest, refusal("the meta.json of snapshot "+e.Name(), seal.ErrAltered)
-		}
-		if meta.Index >= latest.Index {
-			latest = meta
-		}
-	}
-	return latest, nil
 }
 
 // checkLog verifies every entry, and that none is missing after the snapshot.

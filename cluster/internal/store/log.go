@@ -1,8 +1,11 @@
 package store
 
 import (
+	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
@@ -74,10 +77,20 @@ func readEntry(db raft.LogStore, key *seal.Key, index uint64, entry *raft.Log) e
 		return seal.ErrAltered
 	case entry.Type == raft.LogCommand:
 		_, err = key.Open(entry.Data)
-	case entry.Type != raft.LogConfiguration && len(entry.Data) > 0:
-		return seal.ErrAltered // a command whose type is damaged would be skipped
 	}
+	if err == nil && !bytes.Equal(entry.Extensions, checksum(entry)) {
+		return seal.ErrAltered
+	}
+	entry.Extensions = nil
 	return err
+}
+
+// checksum covers what a command's seal does not: an entry's place and type,
+// and Raft's own entries. On disk it takes the Extensions field.
+func checksum(entry *raft.Log) []byte {
+	head := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, entry.Index), entry.Term)
+	sum := crc32.ChecksumIEEE(append(head, byte(entry.Type)))
+	return binary.BigEndian.AppendUint32(nil, crc32.Update(sum, crc32.IEEETable, entry.Data))
 }
 
 // StoreLog implements raft.LogStore.
@@ -85,13 +98,20 @@ func (l *Log) StoreLog(entry *raft.Log) error { return l.StoreLogs([]*raft.Log{e
 
 // StoreLogs implements raft.LogStore.
 func (l *Log) StoreLogs(entries []*raft.Log) error {
-	if err := l.db.StoreLogs(entries); err != nil {
+	summed := make([]*raft.Log, len(entries))
+	for i, entry := range entries {
+		summed[i] = new(*entry)
+		summed[i].Extensions = checksum(entry)
+	}
+	if err := l.db.StoreLogs(summed); err != nil {
 		return l.failed(err)
 	}
-	for _, entry := range entries {
-		if len(entry.Data) <= maxCachedBytes {
-			l.cache[entry.Index%cachedEntries].Store(new(*entry))
+	for _, entry := range summed {
+		slot := &l.cache[entry.Index%cachedEntries]
+		if entry.Extensions = nil; len(entry.Data) > maxCachedBytes {
+			entry = nil
 		}
+		slot.Store(entry)
 	}
 	l.grown.Fire()
 	return nil

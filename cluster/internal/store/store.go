@@ -23,10 +23,7 @@ import (
 	"github.com/authraft/authraft/internal/seal"
 )
 
-const (
-	dbFile       = "raft.db"
-	snapshotsDir = "snapshots" // the name that Raft's snapshot store uses
-)
+const dbFile = "raft.db"
 
 // Options say which directory to open, and how to judge what is in it.
 type Options struct {
@@ -106,25 +103,6 @@ func openDB(path string, readOnly bool) (*raftboltdb.BoltStore, error) {
 
 func boltOptions(readOnly bool) *bbolt.Options {
 	return &bbolt.Options{ReadOnly: readOnly, Timeout: time.Second, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType}
-}
-
-func openSnapshots(o Options) (raft.SnapshotStore, error) {
-	dir := filepath.Join(o.Dir, snapshotsDir)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, err
-	}
-	for _, e := range entries {
-		if unfinished(e) {
-			if err := os.RemoveAll(filepath.Join(dir, e.Name())); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return raft.NewFileSnapshotStoreWithLogger(o.Dir, 1, o.Logger)
 }
 
 // Close releases the directory.
