@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"time"
 
 	"github.com/authraft/authraft/internal/names"
 	"github.com/authraft/authraft/internal/userfile"
@@ -88,13 +87,14 @@ func (s *Service) admitImport(ctx context.Context, c Caller, o ImportOptions) er
 	if o.Size > userfile.MaxBytes {
 		return errFileTooLarge
 	}
+	ctx, cancel := s.WithBudget(ctx)
+	defer cancel()
 	select {
 	case s.importing <- struct{}{}:
 		return nil
-	case <-time.After(Budget):
 	case <-ctx.Done():
+		return Conflict.Errorf("another import is running on this node; wait for it, or use another node")
 	}
-	return Conflict.Errorf("another import is running on this node; wait for it, or use another node")
 }
 
 func parseUpload(file io.Reader, o ImportOptions) (*userfile.File, error) {

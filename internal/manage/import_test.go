@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/admintest"
@@ -115,8 +116,8 @@ func TestANodeRunsOneImportAtATime(t *testing.T) {
 		first <- err
 	}()
 	fmt.Fprint(uploader, htpasswd(1))
-	impatient, cancel := context.WithCancel(t.Context())
-	cancel()
+	impatient, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
 	_, err := n.Service.Import(impatient, root.Caller, strings.NewReader(htpasswd(2)), manage.ImportOptions{Realm: "shop"})
 	if manage.ReasonOf(err) != manage.Conflict {
 		t.Errorf("got %v", err)

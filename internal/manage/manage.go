@@ -18,9 +18,6 @@ import (
 	"github.com/authraft/authraft/internal/hashpool"
 )
 
-// Budget is how long a request may wait, in all, for a lease, a hash and a leader.
-const Budget = 10 * time.Second
-
 // Config is what a Service works with.
 type Config struct {
 	Node *cluster.Node
@@ -68,6 +65,11 @@ func (s *Service) Run(ctx context.Context, dataDir string) {
 	}()
 	s.runUpgrades(ctx)
 	<-done
+}
+
+// WithBudget bounds how long a request waits, in all, for a lease, a hash and a leader.
+func (s *Service) WithBudget(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, s.node.WriteBudget())
 }
 
 // AwaitLease returns once this node may answer from its state.

@@ -79,7 +79,7 @@ func (s *Service) runUpgrades(ctx context.Context) {
 }
 
 func (s *Service) upgrade(ctx context.Context, up upgrade) (err error) {
-	ctx, cancel := context.WithTimeout(ctx, Budget)
+	ctx, cancel := s.WithBudget(ctx)
 	defer cancel()
 	v, err := s.await(ctx)
 	if err != nil {

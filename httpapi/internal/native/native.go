@@ -53,7 +53,7 @@ func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusMethodNotAllowed, &client.Error{Code: client.CodeMethodNotAllowed, Message: "this route takes " + methods})
 		return
 	case route.traits&long == 0:
-		ctx, cancel := context.WithTimeout(r.Context(), manage.Budget)
+		ctx, cancel := a.Service.WithBudget(r.Context())
 		defer cancel()
 		r = r.WithContext(ctx)
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // traits are how a route differs from one that is for administrators, must
-// finish within manage.Budget, and takes no key or condition.
+// finish within the write budget, and takes no key or condition.
 type traits uint8
 
 const (

@@ -4,7 +4,6 @@
 package njet
 
 import (
-	"context"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -58,7 +57,7 @@ func (a API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Allow", "PUT, PATCH, DELETE")
 		reply(w, http.StatusMethodNotAllowed, codeFailed, "method not allowed")
 	default:
-		ctx, cancel := context.WithTimeout(r.Context(), manage.Budget)
+		ctx, cancel := a.Service.WithBudget(r.Context())
 		defer cancel()
 		names := append(path[1:], "", "") // those that are missing are empty
 		a.answer(w, m, a.call(w, r.WithContext(ctx), m, manage.Target{Realm: names[0], Name: names[1]}))

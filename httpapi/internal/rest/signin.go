@@ -63,7 +63,7 @@ func (l Login) Identify(w http.ResponseWriter, r *http.Request) (manage.Caller, 
 // decide waits for a lease where a gateway's check would not, so that a write
 // sent during an election succeeds.
 func (l Login) decide(ctx context.Context, authorization []byte, source netip.Addr) (authcheck.Decision, error) {
-	ctx, cancel := context.WithTimeout(ctx, manage.Budget)
+	ctx, cancel := l.Service.WithBudget(ctx)
 	defer cancel()
 	for ctx.Err() == nil {
 		if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
