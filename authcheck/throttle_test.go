@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
@@ -181,5 +182,30 @@ func TestRefusingNewGuessesIsPaced(t *testing.T) {
 		if took := time.Since(start); took != 2*time.Second {
 			r.t.Errorf("80 refusals took %v", took)
 		}
+	})
+}
+
+func TestOnlyARetryThatHasWaitedGetsPastAFlood(t *testing.T) {
+	run(t, func(r *rig) {
+		release := r.jam()
+		var flood sync.WaitGroup
+		for i := range 100 {
+			flood.Go(func() { r.try("nobody"+strconv.Itoa(i), "wrong", source(i)) })
+		}
+		synctest.Wait()
+		queued := r.Stats().HashesWaiting
+		r.want(authcheck.Busy, "ann", "right", home)
+		start := time.Now()
+		time.Sleep(r.try("ann", "right", home).RetryAfter) // as a gateway's failover would
+		if took := time.Since(start); took > 1100*time.Millisecond {
+			r.t.Fatalf("a repeat at once was queued, for %v", took)
+		}
+		flood.Go(func() { r.try("ann", "right", home) })
+		synctest.Wait()
+		if got := r.Stats().HashesWaiting; got != queued+1 {
+			r.t.Errorf("%d waiting, want the retry as well as %d", got, queued)
+		}
+		release()
+		flood.Wait()
 	})
 }
