@@ -1,0 +1,244 @@
+package lease_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/authraft/authraft/internal/lease"
+)
+
+var outlast = lease.Outlast(length)
+
+// A leader is a table with a clock and an applied index that the test moves.
+type leader struct {
+	*lease.Table
+	t     *testing.T
+	now   lease.Time
+	index uint64
+}
+
+// elected returns a leader that has just been elected over these members.
+func elected(t *testing.T, members ...string) *leader {
+	l := &leader{t: t, now: t0, index: 10}
+	l.Table = lease.NewTable(length, l.now, members, func() uint64 { return l.index })
+	return l
+}
+
+// leading returns a leader that has just granted a lease to boot 1 of node a.
+func leading(t *testing.T) *leader {
+	l := elected(t)
+	l.Admit("a")
+	l.wantGrant(report(1, 10), length)
+	return l
+}
+
+func report(boot lease.Boot, applied uint64) lease.Report {
+	return lease.Report{Node: "a", Boot: boot, Applied: applied}
+}
+
+func (l *leader) pass(d time.Duration) { l.now = l.now.Add(d) }
+
+func (l *leader) write() *lease.Wait {
+	l.index++
+	return l.Wait(l.index, l.now)
+}
+
+func (l *leader) wantGrant(r lease.Report, length time.Duration) {
+	l.t.Helper()
+	if got, ok := l.Grant(r, l.now); !ok || got != (lease.Grant{Floor: l.index, Length: length}) {
+		l.t.Fatalf("got %+v, %t; want floor %d and length %v", got, ok, l.index, length)
+	}
+}
+
+func (l *leader) wantRefusal() {
+	l.t.Helper()
+	if got, ok := l.Grant(report(1, l.index), l.now); ok || got.Length > 0 {
+		l.t.Fatalf("got %+v, %t; want a refusal", got, ok)
+	}
+}
+
+func (l *leader) wantOver(w *lease.Wait) {
+	l.t.Helper()
+	if over, retry := w.Over(l.now); !over {
+		l.t.Fatalf("the write waits until t0 + %v", retry.Sub(t0))
+	}
+}
+
+func (l *leader) wantWaiting(w *lease.Wait, until lease.Time) {
+	l.t.Helper()
+	if over, retry := w.Over(l.now); over || retry != until {
+		l.t.Fatalf("over is %t, and retry t0 + %v; want a wait until t0 + %v", over, retry.Sub(t0), until.Sub(t0))
+	}
+}
+
+func (l *leader) wantOwed(want uint64, wantOwed bool) {
+	l.t.Helper()
+	if index, owed := l.Owed("a", l.now); index != want || owed != wantOwed {
+		l.t.Fatalf("Owed is %d, %t; want %d, %t", index, owed, want, wantOwed)
+	}
+}
+
+func TestOnlyMembersGetLeases(t *testing.T) {
+	l := elected(t, "b")
+	l.wantRefusal()
+	l.Admit("a")
+	l.wantGrant(report(1, 10), length)
+	l.Forget("a")
+	l.Answered(report(1, 10))
+	l.wantRefusal()
+}
+
+func TestANodeBehindItsLastFloorGetsNoLease(t *testing.T) {
+	l := leading(t)
+	l.index = 12
+	l.wantGrant(report(1, 10), length) // behind the leader, but not behind its floor
+	l.pass(time.Second)
+	l.wantGrant(report(1, 11), 0)
+	l.wantWaiting(l.write(), t0.Add(outlast))
+	l.wantGrant(report(1, 12), length)
+}
+
+func TestARestartedNodeGetsNoLeaseUntilItHasCaughtUp(t *testing.T) {
+	l := leading(t)
+	l.wantGrant(report(2, 3), 0)
+	l.wantGrant(report(2, 10), length)
+}
+
+func TestAWriteWaitsUntilTheHolderHasAppliedIt(t *testing.T) {
+	l := leading(t)
+	first, second := l.write(), l.write()
+	l.Answered(report(1, 11))
+	l.wantOver(first)
+	l.wantWaiting(second, t0.Add(outlast))
+	l.wantGrant(report(1, 12), length) // a request reports progress too
+	l.wantOver(second)
+}
+
+func TestAWriteWaitsForEveryHolder(t *testing.T) {
+	members := []string{"a", "b", "c"}
+	for _, last := range members {
+		l := elected(t, members...)
+		w := l.write()
+		for _, node := range members {
+			if node != last {
+				l.Answered(lease.Report{Node: node, Boot: 1, Applied: 11})
+			}
+		}
+		l.wantWaiting(w, t0.Add(outlast))
+	}
+}
+
+func TestAWriteWaitsOutASilentHolderAndTheDriftMargin(t *testing.T) {
+	l := leading(t)
+	w := l.write()
+	l.pass(outlast - 1)
+	l.wantWaiting(w, l.now+1)
+	l.pass(1)
+	l.wantOver(w)
+}
+
+func TestALeaseGrantedDuringAWaitDoesNotLengthenIt(t *testing.T) {
+	l := leading(t)
+	w := l.write()
+	l.pass(time.Second)
+	l.wantGrant(report(1, 10), length)
+	l.now = t0.Add(outlast)
+	l.wantOver(w)
+	l.wantWaiting(l.write(), l.now.Add(time.Second))
+}
+
+func TestAGrantWithAnEarlierClockReadingDoesNotShortenALease(t *testing.T) {
+	l := leading(t)
+	l.pass(-time.Second)
+	l.wantGrant(report(1, 10), length)
+	l.wantWaiting(l.write(), t0.Add(outlast))
+}
+
+func TestALateReportDoesNotUndoProgress(t *testing.T) {
+	l := leading(t)
+	w := l.write()
+	l.Answered(report(1, 11))
+	l.Answered(report(1, 10))
+	l.wantOver(w)
+}
+
+func TestOneProcessCannotReportForAnother(t *testing.T) {
+	l := leading(t)
+	l.wantGrant(report(2, 10), length)
+	w := l.write()
+	l.Answered(report(2, 11))
+	l.wantWaiting(w, t0.Add(outlast))
+}
+
+func TestANewLeaderTakesEveryMemberToHoldALease(t *testing.T) {
+	l := elected(t, "a")
+	l.pass(time.Second)
+	w := l.write()
+	l.wantWaiting(w, t0.Add(outlast))
+	l.Answered(report(1, 10))
+	l.wantWaiting(w, t0.Add(outlast))
+	l.Answered(report(1, 11))
+	l.wantOver(w)
+}
+
+func TestARequestCannotSettleAnInheritedLease(t *testing.T) {
+	l := elected(t, "a")
+	w := l.write()
+	l.wantGrant(report(1, 11), length)
+	l.wantWaiting(w, t0.Add(outlast))
+}
+
+func TestANewMemberInheritsNoLease(t *testing.T) {
+	l := elected(t)
+	l.Admit("a")
+	l.wantOver(l.write())
+}
+
+func TestNoWriteWaitsForALeaseThatIsHandedBack(t *testing.T) {
+	h := lease.NewHolder("a", 1)
+	h.Stop()
+	for _, l := range []*leader{leading(t), elected(t, "a")} {
+		w := l.write()
+		l.Answered(h.Report())
+		l.wantOver(w)
+		l.wantGrant(report(1, 10), length) // sent before it stopped
+		l.wantOver(l.write())
+	}
+}
+
+func TestABarredMemberGetsNoLeaseButKeepsItsLast(t *testing.T) {
+	l := elected(t, "a")
+	if end := l.Bar("a"); end != t0.Add(outlast) {
+		t.Errorf("its inherited lease ends at t0 + %v, want t0 + %v", end.Sub(t0), outlast)
+	}
+	l.wantRefusal()
+	l.wantWaiting(l.write(), t0.Add(outlast))
+
+	l.Admit("a")
+	l.pass(time.Second)
+	l.wantGrant(report(1, 11), length)
+	if end := l.Bar("a"); end != l.now.Add(outlast) {
+		t.Errorf("its last lease ends in %v, want %v", end.Sub(l.now), outlast)
+	}
+}
+
+func TestWritesShareOneCallToAHolder(t *testing.T) {
+	l := leading(t)
+	l.wantOwed(0, false)
+	l.write()
+	l.write()
+	l.Wait(11, l.now)
+	l.wantOwed(12, true)
+	l.Answered(report(1, 12))
+	l.wantOwed(0, false)
+	l.write()
+	l.pass(outlast)
+	l.wantOwed(0, false)
+}
+
+func TestANewLeaderAsksEachMemberWhichProcessItRuns(t *testing.T) {
+	l := elected(t, "a")
+	l.wantOwed(0, true)
+	l.Answered(report(1, 3))
+	l.wantOwed(0, false)
+}
