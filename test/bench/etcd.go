@@ -84,12 +84,11 @@ func (e *etcd) put(addr, key, value string) error {
 
 // putFrame is an uncompressed gRPC message of a PutRequest, whose fields 1 and 2 are the key and value.
 func putFrame(key, value string) []byte {
-	const header, lengthDelimited = 5, 2
-	frame := make([]byte, header)
+	const uncompressed, lengthDelimited = 0, 2
+	var message []byte
 	for i, field := range []string{key, value} {
-		frame = append(frame, byte(i+1)<<3|lengthDelimited)
-		frame = append(binary.AppendUvarint(frame, uint64(len(field))), field...)
+		message = append(message, byte(i+1)<<3|lengthDelimited)
+		message = append(binary.AppendUvarint(message, uint64(len(field))), field...)
 	}
-	binary.BigEndian.PutUint32(frame[1:], uint32(len(frame)-header))
-	return frame
+	return append(binary.BigEndian.AppendUint32([]byte{uncompressed}, uint32(len(message))), message...)
 }

@@ -38,6 +38,9 @@ func floodOneCore(b *bench, hash string) {
 	}
 	failed := 0
 	for _, s := range flooded.samples {
+		if s.requests == 0 {
+			b.Fatalf("the signed-in user got no answer in a whole round")
+		}
 		failed += s.failed()
 	}
 	b.compare("authraft, flooded / quiet", flooded, quiet, target{">=", 0.333, atLeast(1.0 / 3).holds})

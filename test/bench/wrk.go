@@ -4,6 +4,7 @@ import (
 	"bytes"
 	_ "embed"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -56,11 +57,12 @@ func (s sample) p99Millis() float64 { return millis(s.p99) }
 // parseWrk reads the line that rotate.lua prints.
 func parseWrk(output string) (s sample, err error) {
 	_, line, _ := strings.Cut(output, "\nresult ")
-	_, err = fmt.Sscanf(line, "%d %d %d %d %d\n", &s.requests, &s.took, &s.p99, &s.refused, &s.broken)
-	if err != nil || s.took <= 0 {
+	var took, p99 int64
+	_, err = fmt.Sscanf(line, "%d %d %d %d %d\n", &s.requests, &took, &p99, &s.refused, &s.broken)
+	if err != nil || took <= 0 {
 		return sample{}, fmt.Errorf("wrk gave no result: %q", output)
 	}
-	s.took, s.p99 = s.took*time.Microsecond, s.p99*time.Microsecond
+	s.took, s.p99 = time.Duration(took)*time.Microsecond, time.Duration(p99)*time.Microsecond
 	return s, nil
 }
 
@@ -107,7 +109,13 @@ func (b *bench) keepLoading(s *server) (stop func() sample) {
 		if !w.Running() {
 			b.Fatalf("wrk ended early: %s", &w.output)
 		}
-		w.Signal(syscall.SIGINT)
+		// wrk stops only if the signal interrupts its main thread's sleep.
+		harness.Eventually(b, "wrk stops", func() error {
+			if w.Signal(syscall.SIGINT); w.Running() {
+				return errors.New("it still runs")
+			}
+			return nil
+		})
 		got := w.result()
 		if got.requests == 0 {
 			b.Fatalf("%s answered no request", s.addr)
