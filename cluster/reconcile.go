@@ -18,8 +18,9 @@ func (l *leadership) reconcile() {
 		changed := l.node.gossip.Changed()
 		if unlock, err := l.lockMembership(l.ctx); err == nil {
 			l.admitNewcomers()
+			dead := l.node.members().where(l.dead)
 			for _, m := range l.node.members() {
-				l.tend(m)
+				l.tend(m, dead)
 			}
 			unlock()
 		}
@@ -70,7 +71,7 @@ func (l *leadership) record(m member) bool {
 	return wait(l.ctx, l.node.raft.AddNonvoter(raft.ServerID(m.id), m.address(), 0, 0)) == nil
 }
 
-func (l *leadership) tend(m member) {
+func (l *leadership) tend(m member, dead members) {
 	n := l.node
 	card, visible := n.gossip.Card(m.id)
 	if _, still := n.members().find(m.id); !still {
@@ -87,7 +88,7 @@ func (l *leadership) tend(m member) {
 	case m.role == Voter && !m.votes:
 		l.promote(m)
 	case m.role == Replica:
-		l.dropFormerSelves(m)
+		l.dropFormerSelves(m, dead)
 	}
 }
 
@@ -99,7 +100,7 @@ func (l *leadership) promote(m member) {
 	if s, err := l.askStanding(l.ctx, m.id); err != nil || !s.Ready || s.Leaving {
 		return
 	}
-	for _, other := range l.namesakes(m) {
+	for _, other := range l.namesakes(m, n.members()) {
 		if l.dead(other) {
 			continue
 		}
@@ -107,21 +108,21 @@ func (l *leadership) promote(m member) {
 			return // perhaps m's former self, but not silent for long enough to be sure
 		}
 	}
-	l.dropFormerSelves(m)
+	l.dropFormerSelves(m, n.members())
 	if wait(l.ctx, n.raft.AddVoter(raft.ServerID(m.id), m.address(), 0, 0)) == nil {
 		n.log.Info("a member has caught up, and now votes", "name", m.name, "id", m.id)
 	}
 }
 
-// namesakes are the other members of m's role that have its name or its address.
-func (l *leadership) namesakes(m member) members {
-	return l.node.members().without(m.id).where(func(o member) bool {
-		return o.role == m.role && (o.name == m.name || l.node.locate(o).raftAddr == m.raftAddr)
+// namesakes are the others of m's role that have its name or its address.
+func (l *leadership) namesakes(m member, among members) members {
+	return among.where(func(o member) bool {
+		return o.id != m.id && o.role == m.role && (o.name == m.name || l.node.locate(o).raftAddr == m.raftAddr)
 	})
 }
 
-func (l *leadership) dropFormerSelves(m member) {
-	for _, other := range l.namesakes(m) {
+func (l *leadership) dropFormerSelves(m member, among members) {
+	for _, other := range l.namesakes(m, among) {
 		if l.dead(other) {
 			l.drop(other, "it is dead, and a new node has its name or address")
 		}

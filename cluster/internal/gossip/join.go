@@ -113,7 +113,7 @@ func Split(addr string) (host string, port uint16, err error) {
 	}
 	n, err := strconv.ParseUint(digits, 10, 16)
 	_, notIP := netip.ParseAddr(host)
-	if err != nil || host == "" || notIP != nil && strings.ContainsAny(host, ":/ ") {
+	if err != nil || host == "" || notIP != nil && strings.ContainsAny(host, ":/ []") {
 		return "", 0, fmt.Errorf("%q is not an address; write host or host:port", addr)
 	}
 	return host, uint16(n), nil

@@ -107,9 +107,7 @@ func TestADirectoryThatCannotBeMadeIsRefused(t *testing.T) {
 }
 
 func TestAReadOnlyDirectoryIsRefused(t *testing.T) {
-	if os.Geteuid() == 0 {
-		t.Skip("needs a user that file modes apply to")
-	}
+	obeyFileModes(t)
 	used := usedDir(t)
 	must(t, os.Chmod(used.path("raft.db"), 0o400))
 	used.wantRefusal("not writable", "--data-dir")
