@@ -3,6 +3,7 @@ SHELL := bash
 
 MODULES := . test
 FUZZTIME ?= 1m
+FUZZ_PACKAGES ?= ./...
 # The version that `authraft version` prints, in place of the one that Go records.
 VERSION ?=
 
@@ -52,7 +53,7 @@ soak:
 	cd test && AUTHRAFT_TEST_SEEDS=20 go test -count=1 -timeout 0 ./fault
 
 fuzz:
-	@for package in $$(go list ./...); do \
+	@for package in $$(go list $(FUZZ_PACKAGES)); do \
 	  targets=$$(go test -list '^Fuzz' $$package | sed -n '/^Fuzz/p'); \
 	  for target in $$targets; do \
 	    echo "$$package $$target"; \
