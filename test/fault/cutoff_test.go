@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -96,6 +97,44 @@ func TestCutOffNodeSaysThatAWriteWasNotApplied(t *testing.T) {
 	r.heal()
 	r.judge()
 	r.awaitFresh(n, "shop", http.StatusOK)
+}
+
+func TestWriteThatWasAppliedIsNeverSaidToBeNotApplied(t *testing.T) {
+	t.Parallel()
+	r := start(t, setup{replicas: 1})
+	var reply harness.Reply
+	// On a slow machine the acknowledgement may get through before the cut.
+	for try := 0; try < 5 && reply.Status != http.StatusServiceUnavailable; try++ {
+		reply = r.loseAcknowledgement(fmt.Sprint("shop", try))
+	}
+	if reply.ErrorCode() != "outcome_unknown" {
+		t.Errorf("got %v", reply)
+	}
+	r.judge()
+}
+
+// loseAcknowledgement cuts a node off while a write that it has passed on, and
+// that has been applied, waits for the lease of a frozen replica.
+func (r *rig) loseAcknowledgement(realm string) (reply harness.Reply) {
+	r.addUser(realm, `{}`)
+	n, frozen := r.anyFollower(), r.anyReplica()
+	r.awaitFresh(n, realm, http.StatusOK)
+	frozen.Signal(syscall.SIGSTOP)
+	answered := make(chan error, 1)
+	go func() {
+		var err error
+		reply, err = n.Admin(http.MethodDelete, harness.UserPath(realm, "ada"), nil)
+		answered <- err
+	}()
+	r.awaitFresh(n, realm, http.StatusUnauthorized)
+	r.cutOff(n)
+	if err := <-answered; err != nil {
+		r.t.Fatal(err)
+	}
+	frozen.Signal(syscall.SIGCONT)
+	r.heal()
+	r.awaitService()
+	return reply
 }
 
 func TestServeStaleForAnswersWithoutALeaseAndSaysSo(t *testing.T) {

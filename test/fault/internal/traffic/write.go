@@ -42,6 +42,21 @@ func (t *Traffic) keepWriting(ctx context.Context, node harness.Endpoint, random
 		}
 		w.Return = t.Now()
 		t.record(w.Op)
+		if w.keyed && w.Changed() && random.IntN(4) == 0 {
+			t.repeat(node, *w)
+		}
+	}
+}
+
+// repeat sends an acknowledged write again. It must get the same answer and
+// change nothing, so only a different answer has a place in the history.
+func (t *Traffic) repeat(node harness.Endpoint, w write) {
+	first := w.Op
+	w.send(node)
+	if w.Outcome != history.Refused && w.Outcome != history.Unknown && (w.Outcome != first.Outcome || w.Index != first.Index) {
+		w.Text = fmt.Sprintf("got ETag %d, and its repeat got %s with ETag %d %s", first.Index, w.Outcome, w.Index, w.Text)
+		w.Outcome, w.Return = history.Unexpected, t.Now()
+		t.record(w.Op)
 	}
 }
 
