@@ -92,7 +92,7 @@ func (ms members) named(nameOrID string) (member, error) {
 	found := ms.where(func(m member) bool { return m.id == nameOrID || m.name == nameOrID })
 	switch len(found) {
 	case 0:
-		return member{}, explained{ErrNoSuchMember, "no member has that name or id; `authraft members` lists them"}
+		return member{}, explained{ErrNoSuchMember, "no member has that name or id"}
 	case 1:
 		return found[0], nil
 	}

@@ -69,7 +69,7 @@ func TestRemovalNeverCostsTheQuorum(t *testing.T) {
 	nodes := r.form(3)
 	r.stop(nodes[2])
 	r.refused(nodes[0].Remove(t.Context(), "b"), cluster.ErrRefused, "no quorum")
-	r.refused(nodes[0].Remove(t.Context(), "nobody"), cluster.ErrNoSuchMember, "authraft members")
+	r.refused(nodes[0].Remove(t.Context(), "nobody"), cluster.ErrNoSuchMember, "no member has that name")
 	r.must(nodes[0].Remove(t.Context(), "c"))
 	r.settle(nodes[:2]...)
 	r.left(r.restart(nodes[2], nodes[0]))
