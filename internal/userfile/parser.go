@@ -10,7 +10,10 @@ import (
 	"github.com/authraft/authraft/internal/passhash"
 )
 
-const keptProblems = 20
+const (
+	keptProblems = 20
+	tooManyUsers = "the file holds more than %d users; split it"
+)
 
 type problems struct {
 	kept []Problem
@@ -75,7 +78,7 @@ func (p *parser) parse(data []byte) {
 	if p.mixedFrom > 0 && p.format != Htpasswd && p.format != Mosquitto { // the others are saved whole
 		p.failf(p.mixedFrom, "the line is not UTF-8, though others are; save the file as UTF-8")
 	}
-	if p.failed() {
+	if p.countLines(text); p.failed() {
 		return
 	}
 	p.reserve(text)
@@ -83,6 +86,23 @@ func (p *parser) parse(data []byte) {
 	p.entries = slices.DeleteFunc(p.entries, func(e Entry) bool { return e.User.Hash == "" && e.Password == nil })
 	if len(p.entries) == 0 && !p.failed() && !p.export {
 		p.failf(0, "the file holds no user who can sign in")
+	}
+}
+
+// countLines refuses too many users at once, where each has a line.
+func (p *parser) countLines(text []byte) {
+	if p.failed() || p.format == JSON || p.format == Kstone || bytes.Count(text, []byte("\n")) < MaxUsers {
+		return
+	}
+	left := MaxUsers
+	if p.format == CSV {
+		left++ // the header
+	}
+	for n := range lines(text) {
+		if left--; left < 0 {
+			p.failf(n, tooManyUsers, MaxUsers)
+			return
+		}
 	}
 }
 
@@ -112,7 +132,7 @@ func (p *parser) add(e Entry, err error) {
 		p.entries[i] = e
 	case len(p.entries) == MaxUsers:
 		if !p.failed() {
-			p.failf(e.Line, "the file holds more than %d users; split it", MaxUsers)
+			p.failf(e.Line, tooManyUsers, MaxUsers)
 		}
 	default:
 		p.index[key] = len(p.entries)
