@@ -157,6 +157,9 @@ func (n *Node) takeLeave(held bool) {
 	} else if _, known := n.leader(); !known || !held {
 		return
 	}
+	// Brief, since the whole cluster may be stopping.
+	ctx, cancel = context.WithTimeout(n.ctx, n.leaseLength()/3)
+	defer cancel()
 	if _, err := askLeader(ctx, n, n.calls.handBack, n.self.id); err != nil {
 		n.log.Info("could not hand back the lease", "reason", err)
 	}

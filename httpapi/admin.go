@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/authraft/authraft/authcheck"
@@ -41,6 +42,10 @@ type AdminConfig struct {
 type Admin struct {
 	cfg    AdminConfig
 	server *http.Server
+	// operators is held for reading by each request to Operator's handler, and
+	// for writing from Shutdown on.
+	operators sync.RWMutex
+	drained   func() <-chan struct{}
 }
 
 // NewAdmin returns a server that does not listen yet.
@@ -49,6 +54,14 @@ func NewAdmin(cfg AdminConfig) *Admin {
 		cfg.Log = slog.New(slog.DiscardHandler)
 	}
 	a := &Admin{cfg: cfg}
+	a.drained = sync.OnceValue(func() <-chan struct{} {
+		done := make(chan struct{})
+		go func() {
+			a.operators.Lock()
+			close(done)
+		}()
+		return done
+	})
 	a.server = &http.Server{
 		Handler:           a.handler(rest.Login{Service: cfg.Service, Checker: cfg.Checker, Trusted: cfg.Trusted}.Identify),
 		MaxHeaderBytes:    adminHeaderBytes,
@@ -61,7 +74,20 @@ func NewAdmin(cfg AdminConfig) *Admin {
 
 // Operator returns the same routes for holders of the cluster secret. It asks
 // for no login: serve it only behind the cluster's mutual TLS.
-func (a *Admin) Operator() http.Handler { return a.handler(rest.BySecret) }
+func (a *Admin) Operator() http.Handler {
+	open := a.handler(rest.BySecret)
+	closed := a.handler(func(http.ResponseWriter, *http.Request) (manage.Caller, error) {
+		return manage.Caller{}, manage.Unavailable.Errorf("this node is stopping; nothing was changed")
+	})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !a.operators.TryRLock() {
+			closed.ServeHTTP(w, r)
+			return
+		}
+		defer a.operators.RUnlock()
+		open.ServeHTTP(w, r)
+	})
+}
 
 func (a *Admin) handler(identify rest.Identify) http.Handler {
 	cfg := a.cfg
@@ -86,12 +112,18 @@ func (a *Admin) Serve(l net.Listener) error {
 	return nil
 }
 
-// Shutdown stops listening and waits for the requests under way.
-// When ctx ends, it breaks off those that are left.
+// Shutdown stops listening and waits for the requests under way, those to
+// Operator's handler too. When ctx ends, it breaks off those on the admin port.
 func (a *Admin) Shutdown(ctx context.Context) error {
-	err := a.server.Shutdown(ctx)
-	if err != nil {
+	drained := a.drained()
+	if err := a.server.Shutdown(ctx); err != nil {
 		_ = a.server.Close()
+		return err
 	}
-	return err
+	select {
+	case <-drained:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

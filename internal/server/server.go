@@ -2,7 +2,7 @@
 // the checker and the management service.
 //
 // Nothing on disk changes until the HTTP ports are bound and the TLS files are
-// read. On the way out, a node answers the requests under way on those ports
+// read. On the way out, a node answers the requests under way
 // before it gives up its lease.
 package server
 

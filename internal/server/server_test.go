@@ -3,6 +3,7 @@ package server
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/internal/secret"
 )
 
 func waitFor(t *testing.T, what string, ok func() bool) {
@@ -27,9 +29,19 @@ func waitFor(t *testing.T, what string, ok func() bool) {
 }
 
 func TestStoppingNodeFinishesAWriteUnderWay(t *testing.T) {
+	key := secret.Generate()
+	t.Run("on the admin port", func(t *testing.T) {
+		finishesAWrite(t, key, func(s *Server) (net.Conn, error) { return net.Dial("tcp", s.adminLn.Addr().String()) })
+	})
+	t.Run("by the cluster secret", func(t *testing.T) {
+		finishesAWrite(t, key, func(s *Server) (net.Conn, error) { return tls.Dial("tcp", s.Status().Members[0].RaftAddr, key.TLS()) })
+	})
+}
+
+func finishesAWrite(t *testing.T, key [32]byte, dial func(*Server) (net.Conn, error)) {
 	const anyPort = "127.0.0.1:0"
 	s, err := Open(Config{CheckAddr: anyPort, AdminAddr: anyPort, AdminPassword: "operator", Cluster: cluster.Config{
-		DataDir: t.TempDir(), RaftAddr: anyPort, GossipAddr: anyPort, BootstrapExpect: 1, Log: slog.New(slog.DiscardHandler),
+		DataDir: t.TempDir(), RaftAddr: anyPort, GossipAddr: anyPort, BootstrapExpect: 1, Secret: &key, Log: slog.New(slog.DiscardHandler),
 	}})
 	if err != nil {
 		t.Fatal(err)
@@ -46,7 +58,7 @@ func TestStoppingNodeFinishesAWriteUnderWay(t *testing.T) {
 	waitFor(t, "a lease", s.Ready)
 
 	addr := s.adminLn.Addr().String()
-	conn, err := net.Dial("tcp", addr)
+	conn, err := dial(s)
 	if err != nil {
 		t.Fatal(err)
 	}
