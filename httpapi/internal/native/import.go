@@ -19,6 +19,9 @@ var importParams = []string{"format", "overwrite", "dry_run", "algorithm", "salt
 type importEvent = wire.Event[client.ImportSummary, client.Error]
 
 func (c *call) importUsers() error {
+	if strings.HasPrefix(strings.ToLower(c.r.Header.Get("Content-Type")), "multipart/") {
+		return manage.Invalid.Errorf("the body must be the file itself, not a multipart form; with curl, use --data-binary @FILE in place of -F")
+	}
 	o, err := c.importOptions()
 	if err != nil {
 		return err

@@ -89,3 +89,8 @@ func TestNJetLinesGoOnlyWhereThePathAllows(t *testing.T) {
 	signsIn(t, n, "b:8443", "alice", "x", 200)
 	signsIn(t, n, "c", "alice", "x", 200)
 }
+
+func TestAFormUploadIsToldToSendTheFileItself(t *testing.T) {
+	form := "--x\r\nContent-Disposition: form-data; name=file\r\n\r\nalice:" + admintest.SHA("x") + "\r\n--x--\r\n"
+	expect(t, start(t).Do("POST /v1/realms/shop/import", form, "Content-Type: multipart/form-data; boundary=x"), 400, "--data-binary")
+}
