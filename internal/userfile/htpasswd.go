@@ -26,7 +26,8 @@ func (p *parser) htpasswd(text []byte) {
 		}
 		e := Entry{Line: n, User: fsm.User{Name: name}}
 		err := p.htpasswdHash(&e, rest)
-		p.add(e, err)
+		p.warnOfDES(&e)
+		p.add(e, orPlaintext(err))
 	}
 }
 
@@ -73,7 +74,7 @@ func (p *parser) mosquitto(text []byte) {
 		hash, _, _ := strings.Cut(rest, ":")
 		e := Entry{Line: n, User: fsm.User{Name: strings.TrimSpace(name)}}
 		var err error
-		if hash = strings.TrimSpace(hash); strings.HasPrefix(hash, "$") {
+		if hash = strings.TrimSpace(hash); strings.HasPrefix(hash, "$") && strings.Contains(hash[1:], "$") {
 			e.User.Hash, err = passhash.FromMosquitto(hash)
 		} else {
 			err = errors.New("not a Mosquitto hash; hash a file of plain passwords with `mosquitto_passwd -U` first")

@@ -37,6 +37,8 @@ type parser struct {
 	export bool // the file is one that WriteJSON wrote
 	// mixedFrom is the first line that is not UTF-8, in a file where others are.
 	mixedFrom int
+	// plain counts the values of a password column, and plainHex those shaped like a digest.
+	plain, plainHex int
 
 	entries          []Entry
 	index            map[userKey]int // into entries
@@ -83,6 +85,7 @@ func (p *parser) parse(data []byte) {
 	}
 	p.reserve(text)
 	readers[p.format](p, text)
+	p.warnOfDigests()
 	p.entries = slices.DeleteFunc(p.entries, func(e Entry) bool { return e.User.Hash == "" && e.Password == nil })
 	if len(p.entries) == 0 && !p.failed() && !p.export {
 		p.failf(0, "the file holds no user who can sign in")

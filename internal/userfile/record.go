@@ -94,7 +94,7 @@ func (p *parser) credential(e *Entry, r *record) (err error) {
 	case !r.has[password] && hash == "":
 		return errors.New("the record has no password and no password_hash")
 	case hash == "":
-		return e.setPassword(r.text[password])
+		return p.plainPassword(e, r.text[password])
 	case p.export:
 		e.User.Hash, err = passhash.Accept(hash)
 	case p.emqx.Algorithm == "plain":

@@ -46,6 +46,14 @@ var refusals = []struct {
 	{"ann:{PLAIN}" + strings.Repeat(secret, 200), 1, "longer than 1024"},
 	{"ann:" + m1 + "\nbob:s3cr3t", 2, "mosquitto_passwd -U"},
 
+	{"ann:s3cr3t", 1, "put {PLAIN} before each in an htpasswd file, use CSV"},
+	{"ann:" + m1 + "\nbob:$s3cr3t", 2, "mosquitto_passwd -U"},
+
+	{plainHeader + "ann,a\nbob," + b1, 3, "call the column or field password_hash"},
+	{plainHeader + "ann, " + h1, 2, "with {PLAIN} before it"},
+	{plainHeader + "ann,$2y$15$" + b1[7:], 2, "looks like a hash"},
+	{goodRecord + `{"user_id":"bob","password":"` + m1 + `"}]`, 2, "looks like a hash"},
+
 	{plainHeader, 0, "no user who"},
 	{plainHeader + "ann,", 2, "password is empty"},
 	{plainHeader + "s3cr3t", 2, "1 cells and the header 2"},
