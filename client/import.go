@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/authraft/authraft/internal/wire"
 )
@@ -108,10 +109,16 @@ func followImport(stream io.Reader, progress func(done, total int)) (*ImportSumm
 	}
 }
 
+// A LeftOut is a user whom the format of an export cannot carry.
+type LeftOut struct {
+	Name   string
+	Reason string // for people to read
+}
+
 // Export writes the users of a realm to w, with their hashes. The format is
 // "json" (or ""), which imports back without loss, or "htpasswd". It returns
 // the users that the format cannot carry; the file names them in comments.
-func (c *Client) Export(ctx context.Context, realm, format string, w io.Writer) (leftOut []string, err error) {
+func (c *Client) Export(ctx context.Context, realm, format string, w io.Writer) (leftOut []LeftOut, err error) {
 	r := request{method: http.MethodGet, path: append(realmPath(realm), "export"), query: url.Values{}}
 	setIf(r.query, "format", format)
 	resp, err := c.open(ctx, r)
@@ -126,16 +133,17 @@ func (c *Client) Export(ctx context.Context, realm, format string, w io.Writer) 
 }
 
 // findLeftOut reads an export to its end. No line of JSON starts like a comment.
-func findLeftOut(export io.Reader) (names []string, err error) {
+func findLeftOut(export io.Reader) (users []LeftOut, err error) {
 	lines := bufio.NewReaderSize(export, 64<<10)
 	for atStart := true; ; {
 		line, err := lines.ReadSlice('\n')
-		if name, ok := bytes.CutPrefix(line, []byte(wire.LeftOut)); ok && atStart {
-			names = append(names, string(bytes.TrimSuffix(name, []byte("\n"))))
+		if rest, ok := bytes.CutPrefix(line, []byte(wire.LeftOut)); ok && atStart {
+			name, reason, _ := strings.Cut(strings.TrimSuffix(string(rest), "\n"), ": ")
+			users = append(users, LeftOut{name, reason})
 		}
 		switch atStart = err == nil; {
 		case errors.Is(err, io.EOF):
-			return names, nil
+			return users, nil
 		case err != nil && !errors.Is(err, bufio.ErrBufferFull):
 			return nil, err
 		}

@@ -23,10 +23,11 @@ func add(t *testing.T, n *admintest.Node, name string) {
 
 func TestAnExportImportsBackAndNamesWhomItLeavesOut(t *testing.T) {
 	n := start(t)
-	var users, want []string
+	var users []string
+	var want []client.LeftOut
 	for i := range 3000 { // more names than headers would hold
 		name := fmt.Sprintf("disabled user %04d", i)
-		want = append(want, name)
+		want = append(want, client.LeftOut{Name: name, Reason: "disabled"})
 		users = append(users, fmt.Sprintf(`{"user_id":%q,"password_hash":%q,"disabled":true,"roles":["a"]}`, name, admintest.SHA("x")))
 	}
 	var progress [2]int

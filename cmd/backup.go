@@ -17,13 +17,14 @@ const backupWarning = "restoring this backup needs the cluster secret, which is 
 
 func newBackup() *cobra.Command {
 	r := new(remote)
+	var overwrite bool
 	c := r.command("backup FILE", "Write a sealed backup of all realms", func(ctx context.Context, args []string) error {
 		path := args[0]
 		if path == stdio && (r.json || isTerminal(os.Stdout)) {
 			return usagef("a backup to standard output needs a pipe or a file there, and no --json")
 		}
 		var size int64
-		err := writeOutput(path, func(w io.Writer) (err error) {
+		err := r.writeOutput(path, overwrite, func(w io.Writer) (err error) {
 			size, err = r.downloadBackup(ctx, w)
 			return err
 		})
@@ -43,6 +44,7 @@ func newBackup() *cobra.Command {
 	c.Long = `Write a sealed backup of all realms while the cluster runs; - is standard output.
 The file appears only once it is whole and verified, readable by its owner alone.
 Restoring it needs the cluster secret.`
+	c.Flags().BoolVar(&overwrite, "overwrite", false, overwriteHelp)
 	return c
 }
 

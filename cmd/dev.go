@@ -94,7 +94,7 @@ func (d *devCluster) run(ctx context.Context) error {
 		})
 	}
 	if d.awaitReady(ctx, servers) {
-		d.greet()
+		d.greet(ctx)
 	}
 	return running.Wait()
 }

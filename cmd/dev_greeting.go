@@ -1,16 +1,19 @@
 package cmd
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/internal/manage"
 )
 
 // greet prints the addresses, and lines that work as they are pasted.
-func (d *devCluster) greet() {
+func (d *devCluster) greet(ctx context.Context) {
+	lines := d.linesToPaste(d.hasAlice(ctx))
 	fmt.Printf("\nThe cluster is ready.\n\n")
 	rows := [][]string{{"NODE", "CHECK", "ADMIN", "RAFT", "GOSSIP"}}
 	for i := range devNodes {
@@ -19,7 +22,7 @@ func (d *devCluster) greet() {
 	_ = printTable(rows) // a cluster that cannot print can still serve
 
 	fmt.Printf("\nIn another terminal, in this directory:\n\n")
-	for _, line := range d.linesToPaste() {
+	for _, line := range lines {
 		fmt.Println("  " + printable(line))
 	}
 	fmt.Println()
@@ -28,13 +31,30 @@ func (d *devCluster) greet() {
 			fmt.Printf("For the admin port, the first password of \"admin\" is in %s.\n", printable(path))
 		}
 	}
-	if exists(filepath.Join(d.dataDir, "raft.db")) {
+	if exists(filepath.Join(d.dataDir, raftFile)) {
 		fmt.Println("The users of `authraft serve` in this directory are not in this cluster, and stay as they are.")
 	}
-	fmt.Printf("The data is kept in %s. Ctrl-C stops the cluster.\n", printable(filepath.Dir(d.dir(0))))
+	fmt.Printf("The data is kept in %s; to start afresh, stop the cluster and delete that directory.\nCtrl-C stops the cluster.\n", printable(filepath.Dir(d.dir(0))))
 }
 
-func (d *devCluster) linesToPaste() []string {
+// hasAlice reports whether an earlier run left the user of the lines behind.
+func (d *devCluster) hasAlice(ctx context.Context) bool {
+	s, err := d.secret()
+	if err != nil {
+		return false
+	}
+	c, err := client.New(client.Config{Addr: d.addr(0, raftPort), Secret: s.Reveal()})
+	if err != nil {
+		return false
+	}
+	defer c.Close()
+	ctx, cancel := context.WithTimeout(ctx, devPatience)
+	defer cancel()
+	_, err = c.User(ctx, "demo", "alice")
+	return err == nil
+}
+
+func (d *devCluster) linesToPaste(hasAlice bool) []string {
 	var unset, export, lines []string
 	// These would lead client commands to another cluster.
 	for _, name := range []string{envClusterSecret, envName("cluster-secret-file"), envName("user"), envName("tls-cert"), envName("tls-ca"), envName("tls")} {
@@ -58,9 +78,12 @@ func (d *devCluster) linesToPaste() []string {
 	if len(export) > 0 {
 		lines = append(lines, "export "+strings.Join(export, " "))
 	}
-	self := shellWord(os.Args[0])
+	self, first := shellWord(os.Args[0]), "add"
+	if hasAlice {
+		first = "passwd"
+	}
 	return append(lines,
-		fmt.Sprintf("echo wonderland | %s user add demo alice", self),
+		fmt.Sprintf("echo wonderland | %s user %s demo alice", self, first),
 		fmt.Sprintf("curl -i -u alice:wonderland http://%s/check/nginx/demo", d.addr(1, checkPort)),
 		fmt.Sprintf("echo looking-glass | %s user passwd demo alice", self),
 		fmt.Sprintf("curl -i -u alice:wonderland http://%s/check/nginx/demo", d.addr(2, checkPort)),

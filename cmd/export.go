@@ -3,34 +3,53 @@ package cmd
 import (
 	"context"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
 )
 
 func newExport() *cobra.Command {
 	r := new(remote)
-	var format, path string
+	var (
+		format, path string
+		overwrite    bool
+	)
 	c := r.plainCommand("export REALM", "Write the users of a realm, with their hashes", func(ctx context.Context, args []string) error {
-		var leftOut []string
-		err := writeOutput(path, func(w io.Writer) (err error) {
+		var leftOut []client.LeftOut
+		err := r.writeOutput(path, overwrite, func(w io.Writer) (err error) {
 			leftOut, err = r.Export(ctx, args[0], format, w)
 			return err
 		})
 		if err != nil {
 			return err
 		}
-		if len(leftOut) > 0 {
-			warnf("left out %s that %s cannot carry; --format json keeps all:", count(len(leftOut), "user"), format)
-		}
-		for _, name := range leftOut {
-			notef("  %s", name)
-		}
+		reportLeftOut(args[0], format, leftOut)
 		return nil
 	})
 	c.Long = `Write the users of a realm, with their hashes. JSON imports back without loss.
 An htpasswd file is for nginx; the users that it cannot carry are named on
-standard error.`
+standard error, with the reasons.`
 	c.Flags().Var(choice(&format, "json", "json", "htpasswd"), "format", "the format to write")
 	c.Flags().StringVarP(&path, "output", "o", stdio, "write this `file`, all at once and readable by its owner alone; - is standard output")
+	c.Flags().BoolVar(&overwrite, "overwrite", false, overwriteHelp)
 	return c
+}
+
+func reportLeftOut(realm, format string, users []client.LeftOut) {
+	if len(users) == 0 {
+		return
+	}
+	warnf("left out %s that %s cannot carry:", count(len(users), "user"), format)
+	hashes := false
+	for _, u := range users {
+		notef("  %s: %s", u.Name, u.Reason)
+		hashes = hashes || strings.Contains(u.Reason, " hash")
+	}
+	notef("hint: --format json keeps all users")
+	if hashes {
+		notef("hint: new passwords, and weak hashes at login, become argon2id by default. For hashes that nginx reads,\n"+
+			"run `authraft realm set %s --algorithm bcrypt`, then set those users' passwords again", shellWord(realm))
+	}
 }

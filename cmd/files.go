@@ -7,8 +7,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/authraft/authraft/internal/durable"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/secret"
 )
 
 // stdio stands for standard input or output in place of a file's name.
@@ -23,24 +26,81 @@ func openInput(path string) (*os.File, error) {
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, withFix(err, "give the path of a file that you can read, or - for standard input")
+		return nil, &failure{exitUsage, err, "give the path of a file that you can read, or - for standard input"}
 	}
 	return f, nil
 }
 
-// writeOutput replaces path, all at once and readable by its owner alone, with
-// what fill writes. If fill fails, path stays as it was.
-func writeOutput(path string, fill func(io.Writer) error) error {
+// raftFile marks a directory as a node's.
+const raftFile = "raft.db"
+
+// nodeFiles are the names that a node keeps for itself in its data directory.
+var nodeFiles = []string{raftFile, "snapshots", secret.FileName, manage.PasswordFile}
+
+const overwriteHelp = "replace the file if it exists"
+
+// writeOutput makes path, all at once and readable by its owner alone, of what
+// fill writes. If fill fails, path stays as it was.
+func (r *remote) writeOutput(path string, overwrite bool, fill func(io.Writer) error) error {
 	if path == stdio {
 		return fill(os.Stdout)
 	}
-	// A rename would put a file in the place of a device, or of a link such as /dev/stdout.
-	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
-		return &failure{exitUsage, fmt.Errorf("%s is not a regular file", path), "give the path of a file, or - for standard output"}
+	if err := r.checkOutput(path, overwrite); err != nil {
+		return err
 	}
-	err := durable.Write(path, fill)
+	err := durable.Write(path, func(w io.Writer) error {
+		if err := fill(w); err != nil {
+			return err
+		}
+		return r.checkOutput(path, overwrite) // a file may have appeared during a long download
+	})
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return withFix(fmt.Errorf("write %s: %w", path, cause.Err), "check that %s exists, is writable and has room", filepath.Dir(path)+"/")
 	}
 	return err
+}
+
+func (r *remote) checkOutput(path string, overwrite bool) error {
+	info, err := os.Lstat(path)
+	switch {
+	case err == nil && !info.Mode().IsRegular():
+		// A rename would put a file in the place of a device, or of a link such as /dev/stdout.
+		return &failure{exitUsage, fmt.Errorf("%s is not a regular file", path), "give the path of a file, or - for standard output"}
+	case sameFile(path, r.secretFile), sameFile(path, filepath.Join(r.dataDir, secret.FileName)):
+		return &failure{exitUsage, fmt.Errorf("%s holds the cluster secret, and is never replaced", path), "choose another path"}
+	case r.belongsToNode(path):
+		return &failure{exitUsage, fmt.Errorf("%s is among a node's own files, and is never written", path), "choose a path outside the data directory"}
+	case err == nil && !overwrite:
+		return &failure{exitUsage, fmt.Errorf("%s exists", path), "choose another path, or add --overwrite to replace it"}
+	}
+	return nil
+}
+
+// belongsToNode reports whether path is, or is below, one of the nodeFiles of
+// --data-dir or of any other directory that holds a node.
+func (r *remote) belongsToNode(path string) bool {
+	if wd, err := os.Getwd(); err == nil && !filepath.IsAbs(path) {
+		path = wd + string(filepath.Separator) + path // Join would misread ".." after a link
+	}
+	dir, name := filepath.Split(path)
+	dir, err := filepath.EvalSymlinks(dir)
+	if err != nil {
+		return false // nothing can be written there
+	}
+	for {
+		if slices.Contains(nodeFiles, name) && (sameFile(dir, r.dataDir) || exists(filepath.Join(dir, raftFile))) {
+			return true
+		}
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			return false
+		}
+		dir, name = parent, filepath.Base(dir)
+	}
+}
+
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

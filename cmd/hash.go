@@ -25,7 +25,7 @@ func newHash() *cobra.Command {
 		}
 		hash, err := passhash.New(password, scheme)
 		if err != nil {
-			return withFix(err, "use --algorithm argon2id, which takes any password")
+			return &failure{exitUsage, err, "use --algorithm argon2id, which takes any password"}
 		}
 		return out.sayf(map[string]string{"password_hash": hash}, "%s", hash)
 	})

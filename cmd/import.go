@@ -100,7 +100,7 @@ func importError(realm, path string, err error) error {
 		}
 		return &failure{code, fmt.Errorf("%w\nso far: %s", err, importCounts(e.Imported)), repeatImportFix}
 	case len(e.Problems) == 0 && e.Code == client.CodeInvalid && realm == "":
-		return withFix(err, "add --realm")
+		return &failure{exitUsage, err, "add --realm"}
 	case len(e.Problems) == 0:
 		return err
 	}
@@ -111,7 +111,7 @@ func importError(realm, path string, err error) error {
 	if e.MoreProblems > 0 {
 		lines = append(lines, fmt.Sprintf("  and %d more", e.MoreProblems))
 	}
-	return withFix(errors.New(strings.Join(lines, "\n")), "correct the file; if it was misread, give --format or the --emqx flags")
+	return &failure{exitUsage, errors.New(strings.Join(lines, "\n")), "correct the file; if it was misread, give --format or the --emqx flags"}
 }
 
 func locate(path string, p client.Problem) string {
@@ -125,11 +125,12 @@ func locate(path string, p client.Problem) string {
 }
 
 func describeImport(s *client.ImportSummary) string {
-	text := fmt.Sprintf("Read %s (%s): %s.", count(s.Total, "user"), s.Format, importCounts(s))
+	read := fmt.Sprintf("Read %s (%s)", count(s.Total, "user"), s.Format)
 	if s.DryRun {
-		text += "\nThat was a dry run: nothing was changed."
+		return fmt.Sprintf("Dry run: nothing was changed.\n%s: would create %d, replace %d, leave %d unchanged and skip %d.",
+			read, s.Created, s.Replaced, s.Unchanged, s.Skipped)
 	}
-	return text
+	return fmt.Sprintf("%s: %s.", read, importCounts(s))
 }
 
 func importCounts(s *client.ImportSummary) string {

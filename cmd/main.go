@@ -7,6 +7,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -99,7 +100,11 @@ func command(use, short string, run func(ctx context.Context, args []string) err
 		Use:   use,
 		Short: short,
 		Args: func(c *cobra.Command, args []string) error {
-			return checkArgs(c.CommandPath(), strings.Fields(use)[1:], args)
+			err := checkArgs(c.CommandPath(), strings.Fields(use)[1:], args)
+			if err != nil {
+				return cmp.Or(detachedSwitch(c, os.Args), err)
+			}
+			return nil
 		},
 		RunE: func(c *cobra.Command, args []string) error { return run(c.Context(), args) },
 	}
@@ -117,6 +122,18 @@ func checkArgs(path string, names, args []string) error {
 	for i, arg := range args {
 		if arg == "" {
 			return fmt.Errorf("%s is empty", strings.Trim(names[min(i, len(names)-1)], "[]."))
+		}
+	}
+	return nil
+}
+
+// detachedSwitch explains "--disabled false", where the value counts as an argument.
+func detachedSwitch(c *cobra.Command, words []string) error {
+	for i := 1; i < len(words); i++ {
+		name, isFlag := strings.CutPrefix(words[i-1], "--")
+		f, value := c.Flags().Lookup(name), strings.ToLower(words[i])
+		if isFlag && f != nil && f.Value.Type() == "bool" && (value == "true" || value == "false") {
+			return fmt.Errorf("a switch takes its value after an equals sign: write --%s=%s", name, value)
 		}
 	}
 	return nil

@@ -30,6 +30,9 @@ func (r *remote) explain(ctx context.Context, err error, w *watch) error {
 		return withFix(err, "check %s, --cluster-secret-file and --data-dir, and that --raft-addr is the node's Raft port", envClusterSecret)
 	}
 	if fix := r.explainTLS(err); fix != "" {
+		if r.secret != nil { // whatever answered is no Raft port
+			return &failure{exitUnavailable, err, fix}
+		}
 		return withFix(err, "%s", fix)
 	}
 	return r.explainSilence(ctx, err, w.connected.Load())
@@ -74,6 +77,8 @@ func (r *remote) explainTLS(err error) string {
 
 func (r *remote) explainRefusal(e *client.Error) (code int, fix string) {
 	switch e.Code {
+	case client.CodeInvalid, client.CodeTooLarge:
+		return exitUsage, ""
 	case client.CodeUnavailable:
 		return exitUnavailable, "`authraft members` shows what the node knows; try again, or try another node"
 	case client.CodeOutcomeUnknown:

@@ -68,6 +68,7 @@ func (r *restoreCommand) run(ctx context.Context, path string) error {
 	if r.confirm.yes {
 		warnf(restoreWarning)
 	}
+	notef("Operators now have the passwords that they had in the backup; `authraft admin reset-password` sets a new one.")
 	return r.sayf(summary, "Restored %s.", describeBackup(summary))
 }
 
@@ -100,13 +101,13 @@ func (r *restoreCommand) options(backup io.Reader) (o client.RestoreOptions, err
 	}
 	stream, err := seal.NewReader(backup, seal.Backup)
 	if err != nil {
-		return o, withFix(fmt.Errorf("cannot open the backup: %w", err), "give a whole file from `authraft backup`; for a file of users, use `authraft import`")
+		return o, &failure{exitUsage, fmt.Errorf("cannot open the backup: %w", err), "give a whole file from `authraft backup`; for a file of users, use `authraft import`"}
 	}
 	if opener == nil {
 		return o, nil
 	}
 	if _, err := stream.KeyFrom(seal.NewKey(opener.Key(secret.Seal))); err != nil {
-		return o, withFix(fmt.Errorf("cannot open the backup: %w", err), "give the secret of the cluster that made it in --backup-secret-file or %s", envBackupSecret)
+		return o, &failure{exitUsage, fmt.Errorf("cannot open the backup: %w", err), "give the secret of the cluster that made it in --backup-secret-file or " + envBackupSecret}
 	}
 	return o, nil
 }

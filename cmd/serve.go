@@ -6,12 +6,15 @@ import (
 	"math"
 	"net/netip"
 	"os"
+	"path/filepath"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/internal/secret"
 	"github.com/authraft/authraft/internal/server"
 )
 
@@ -45,6 +48,7 @@ func newServe() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		n.advise(cfg.Cluster)
 		return s.Run(ctx)
 	})
 	c.Long = `Run a node. With no flags it is a durable cluster of one.
@@ -87,7 +91,7 @@ func (n *nodeFlags) addClusterFlags(flags *pflag.FlagSet) {
 	n.flags = flags
 	node := &n.server.Cluster
 	withEnv(flags, func(f *pflag.FlagSet) {
-		f.StringVar(&node.Name, "name", "", "the node's `name`, unique in its cluster (default the host name)")
+		f.StringVar(&node.Name, "name", "", "the node's `name`, which no other node of its cluster should have (default the host name)")
 		f.StringVar(&node.DataDir, "data-dir", defaultDataDir, "`directory` for the node's state")
 		f.StringVar(&n.secretFile, "cluster-secret-file", "", "`file` with the cluster secret, in place of "+envClusterSecret)
 		f.Var(address(&node.RaftAddr, defaultRaftAddr), "raft-addr", "where Raft and peer calls are served")
@@ -122,6 +126,21 @@ func (n *nodeFlags) serverConfig() (cfg server.Config, err error) {
 		cfg.Cluster.BootstrapExpect = 1
 	}
 	return cfg, nil
+}
+
+// advise logs what is allowed, but likely to be a mistake.
+func (n *nodeFlags) advise(cfg cluster.Config) {
+	file := n.secretFile
+	if cfg.Secret == nil {
+		file = filepath.Join(cfg.DataDir, secret.FileName)
+	}
+	if info, err := os.Stat(file); err == nil && info.Mode().IsRegular() && info.Mode()&0o044 != 0 && runtime.GOOS != "windows" {
+		cfg.Log.Warn("other users can read the cluster secret; run chmod 600 on its file", "file", file)
+	}
+	if cfg.BootstrapExpect > 1 && len(cfg.Join) == 0 {
+		cfg.Log.Warn("--bootstrap-expect without --join: a new cluster forms only if the other voters name this node in their --join; "+
+			"give every node --join with the gossip addresses of all", "bootstrap_expect", cfg.BootstrapExpect)
+	}
 }
 
 type logFlags struct {

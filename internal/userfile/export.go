@@ -63,16 +63,16 @@ func formatTime(unix int64) string {
 	return time.Unix(unix, 0).UTC().Format(time.RFC3339)
 }
 
-// WriteHtpasswd writes the users of r for nginx, and returns the names of those
-// that the format cannot carry. Besides hashes that nginx does not read, that is
-// whoever is disabled, must reset or has an expiry: the file would let them in
-// for good.
+// WriteHtpasswd writes the users of r for nginx, and returns "NAME: REASONS"
+// for each that the format cannot carry; no name holds a colon. Besides hashes
+// that nginx does not read, that is whoever is disabled, must reset or has an
+// expiry: the file would let them in for good.
 func WriteHtpasswd(w io.Writer, r *fsm.Realm) (leftOut []string, err error) {
 	out := bufio.NewWriterSize(w, 64<<10)
 	for u := range r.Users("") {
 		hash, ok := passhash.Htpasswd(u.Hash)
-		if !ok || u.Disabled || u.MustReset || u.ExpiresAt != 0 || strings.HasPrefix(u.Name, "#") {
-			leftOut = append(leftOut, u.Name)
+		if reasons := obstacles(u, ok); reasons != nil {
+			leftOut = append(leftOut, u.Name+": "+strings.Join(reasons, ", "))
 			continue
 		}
 		if _, err := fmt.Fprintf(out, "%s:%s\n", u.Name, hash); err != nil {
@@ -80,4 +80,24 @@ func WriteHtpasswd(w io.Writer, r *fsm.Realm) (leftOut []string, err error) {
 		}
 	}
 	return leftOut, out.Flush()
+}
+
+// obstacles says what keeps u out of an htpasswd file.
+func obstacles(u *fsm.User, readable bool) (reasons []string) {
+	if !readable {
+		reasons = append(reasons, "nginx cannot read the "+passhash.Algorithm(u.Hash)+" hash")
+	}
+	if u.Disabled {
+		reasons = append(reasons, "disabled")
+	}
+	if u.MustReset {
+		reasons = append(reasons, "must reset the password")
+	}
+	if u.ExpiresAt != 0 {
+		reasons = append(reasons, "has an expiry")
+	}
+	if strings.HasPrefix(u.Name, "#") {
+		reasons = append(reasons, "the name starts with #")
+	}
+	return reasons
 }

@@ -69,10 +69,13 @@ func TestAnHtpasswdExportNamesWhomItCannotCarry(t *testing.T) {
 		fsm.User{Name: "disabled", Hash: h1, Disabled: true},
 		fsm.User{Name: "emqx", Hash: emqxHash},
 		fsm.User{Name: "expires", Hash: h1, ExpiresAt: math.MaxInt64},
-		fsm.User{Name: "resets", Hash: h1, MustReset: true},
+		fsm.User{Name: "resets", Hash: h1, Disabled: true, MustReset: true},
 	)))
 	same(t, "file", "ann:"+b1+"\nzoë:"+h1+"\n", export.String())
-	same(t, "left out", list{"#comment", "argon2id", "disabled", "emqx", "expires", "resets"}, leftOut)
+	same(t, "left out", list{
+		"#comment: the name starts with #", "argon2id: nginx cannot read the argon2id hash", "disabled: disabled",
+		"emqx: nginx cannot read the emqx-md5 hash", "expires: has an expiry", "resets: disabled, must reset the password",
+	}, leftOut)
 }
 
 func TestAnExportReportsAFailedWrite(t *testing.T) {

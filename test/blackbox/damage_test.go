@@ -150,7 +150,7 @@ func TestADamagedBackupIsRefusedByNameAndChangesNoNode(t *testing.T) {
 			{newerFormat([]byte(backup)), "newer format"},
 			{[]byte(foreign), "different cluster secret"},
 		} {
-			wantRefusal(t, n.CLI("", append([]string{"restore", tempFile(t, bad.file), "--yes"}, way...)...), "backup", bad.why)
+			wantBadInput(t, n.CLI("", append([]string{"restore", tempFile(t, bad.file), "--yes"}, way...)...), "backup", bad.why)
 		}
 	}
 	for _, n := range c.Nodes {

@@ -75,6 +75,15 @@ func wantRefusal(t *testing.T, r harness.Result, why ...string) {
 	wantText(t, r.Stderr, why...)
 }
 
+// wantBadInput requires a command to have exited with 2, and to have said why.
+func wantBadInput(t *testing.T, r harness.Result, why ...string) {
+	t.Helper()
+	if r.Code != 2 {
+		t.Errorf("exit code %d, want 2: %s%s", r.Code, r.Stdout, r.Stderr)
+	}
+	wantText(t, r.Stderr, why...)
+}
+
 // wantNoStart requires a node to exit with 1, say why, and leave its directory alone.
 func wantNoStart(t *testing.T, n *harness.Node, why ...string) {
 	t.Helper()

@@ -81,7 +81,7 @@ func handleSecrets(t *testing.T, c *harness.Cluster, realm string) (secrets []st
 	n.MustAdmin(http.MethodPut, njetRoute, map[string]string{"prefix": realm, "user_name": "njet", "password": next()})
 	weak := next()
 	n.MustCLI("plain:{PLAIN}"+next()+"\nweak:"+shaHash(weak)+"\n", "import", "-", "--realm", realm)
-	wantRefusal(t, n.CLI("broken:$2y$05$"+next()+"\n", "import", "-", "--realm", realm, "--format", "htpasswd"), "line 1")
+	wantBadInput(t, n.CLI("broken:$2y$05$"+next()+"\n", "import", "-", "--realm", realm, "--format", "htpasswd"), "line 1")
 	if r, err := n.Admin(http.MethodPut, harness.UserPath(realm, "native"), `{"password":"`+next()); err != nil || r.Status != http.StatusBadRequest {
 		t.Errorf("broken JSON gets %s, %v", r, err)
 	}
