@@ -113,7 +113,7 @@ const (
 	maxLogBytes = 64 << 20
 	// snapshotRest is the pause after a snapshot, as a multiple of the time that
 	// it took. So a large state under many writes costs a bounded share of CPU.
-	snapshotRest = 20
+	snapshotRest = 50
 )
 
 func (a *applier) snapshotDue() bool {
@@ -132,7 +132,7 @@ func (n *Node) takeSnapshots() {
 		start := time.Now()
 		rest := time.Second
 		if err := n.takeSnapshot(); err == nil {
-			rest = min(snapshotRest*time.Since(start), 30*time.Second)
+			rest = min(snapshotRest*time.Since(start), time.Minute)
 		}
 		if !notify.Pause(n.ctx, rest, nil) {
 			return

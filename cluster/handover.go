@@ -63,8 +63,8 @@ func (l *leadership) handOver(ctx context.Context, to string) (none, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, n.leaseLength()/2)
 	defer cancel()
-	l.proposals.Lock()
-	defer l.proposals.Unlock()
+	l.proposing.Lock()
+	defer l.proposing.Unlock()
 	if err := l.awaitWholeLog(ctx, successor); err != nil {
 		return none{}, peer.Errorf(peer.Later, "%s did not catch up in time to take over", successor.name)
 	}

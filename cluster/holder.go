@@ -91,9 +91,9 @@ func (n *Node) noteLease(held bool) bool {
 			_ = n.remember(func(id *store.Identity) { id.Admitted = true }) // a failure stops the node
 		}
 		n.log.Info("ready: this node holds a lease", "cluster", n.clusterID())
-	case lapsed > 0 && lapsed != lease.Never && held:
+	case lapsed > 0 && lapsed != lease.Never && held && !n.leaving.Load():
 		n.leasesLost.Add(1)
-		n.log.Warn("lost the lease: checks get 503 until it is back", "reason", n.whyUnready())
+		n.log.Warn("lost the lease: until it is back, checks get 503 or, where a realm allows it, stale answers", "reason", n.whyUnready())
 	}
 	return lapsed == 0
 }

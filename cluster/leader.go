@@ -28,9 +28,10 @@ type leadership struct {
 	reported notify.Signal // a holder has reported
 	proof    proof
 
-	// proposals is held for reading while a command is handed to Raft, and for
-	// writing while leadership is handed over.
-	proposals sync.RWMutex
+	proposals chan *proposal // only commitBatches receives
+	// proposing is held while commands are handed to Raft, and while leadership
+	// is handed over.
+	proposing sync.Mutex
 	// membership is a lock that lets one change of members run at a time.
 	membership chan none
 
@@ -70,7 +71,10 @@ func (n *Node) followLeaders() {
 
 func (n *Node) lead(term uint64) {
 	ctx, cancel := context.WithCancel(n.ctx)
-	l := &leadership{node: n, term: term, address: n.self.address(), ctx: ctx, membership: make(chan none, 1), links: map[string]*link{}}
+	l := &leadership{
+		node: n, term: term, address: n.self.address(), ctx: ctx,
+		proposals: make(chan *proposal, 4*maxBatch), membership: make(chan none, 1), links: map[string]*link{},
+	}
 	l.work.Go(func() {
 		_ = n.newLeader.Until(ctx, func() bool { return !n.leads(term) }) // either way it is over
 		cancel()
@@ -81,6 +85,7 @@ func (n *Node) lead(term uint64) {
 		return
 	}
 	n.log.Info("leading", "term", term)
+	l.work.Go(l.commitBatches)
 	n.leadership.Store(l)
 	n.leased.Fire()
 	l.reconcile()

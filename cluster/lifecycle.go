@@ -65,6 +65,9 @@ func (n *Node) Start(operator http.Handler) (err error) {
 	}
 	n.log.Info("node started", "name", n.self.name, "id", n.self.id, "role", n.self.role,
 		"raft", n.self.raftAddr, "gossip", n.self.gossipAddr)
+	if formed := n.store.Identity().Lease; formed != 0 && formed != n.config.Lease {
+		n.log.Info("the cluster keeps the lease length that it was formed with, whatever --lease says", "lease", formed)
+	}
 	n.work.Go(func() {
 		if err := n.port.Serve(operator); err != nil {
 			n.fail(fmt.Errorf("serve the Raft port: %w", err))
@@ -81,10 +84,11 @@ func (n *Node) raftConfig() *raft.Config {
 	c.LocalID = raft.ServerID(n.self.id)
 	// These are part of a node's catching up, or repeat what this package logs.
 	c.Logger = liblog.HCLog(n.log, "raft", "no known peers", "failed to get previous log", "appendEntries rejected",
-		"heartbeat timeout reached", "not part of stable configuration", "skipping application", "rejecting pre-vote", "rejecting vote")
+		"heartbeat timeout reached", "not part of stable configuration", "skipping application", "rejecting pre-vote", "rejecting vote",
+		"failed to get log", "failed to decode incoming command", "failed to flush response")
 	c.HeartbeatTimeout = heartbeatTimeout(n.leaseLength())
 	c.ElectionTimeout, c.LeaderLeaseTimeout = c.HeartbeatTimeout, c.HeartbeatTimeout
-	c.BatchApplyCh = true
+	c.BatchApplyCh, c.MaxAppendEntries = true, maxBatch
 	c.NoSnapshotRestoreOnStart = true    // the store has loaded it
 	c.SnapshotThreshold = math.MaxUint64 // see takeSnapshots
 	c.TrailingLogs = n.config.SnapshotEvery

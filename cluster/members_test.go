@@ -153,3 +153,22 @@ func TestNoClusterIsFormedInDoubt(t *testing.T) {
 	r.stop(gone)
 	r.problem(r.start(wiped), "most of the --join addresses")
 }
+
+func TestMembersThatShareANameAreReported(t *testing.T) {
+	r := newRig(t)
+	a := r.form(1)[0]
+	c := r.config("twin", 0, a)
+	c.Name = "a"
+	r.settle(a, r.start(c))
+	r.problem(a, "several members are named a")
+	r.refused(a.Remove(t.Context(), "a"), cluster.ErrRefused, "give an id")
+}
+
+func TestAQuorumOfWipedNodesPointsToRecover(t *testing.T) {
+	r := newRig(t)
+	nodes := r.form(2)
+	r.stop(nodes[1])
+	r.must(os.RemoveAll(nodes[1].config.DataDir))
+	r.problem(r.restart(nodes[1], nodes[0]), "the cluster has no quorum")
+	r.problem(nodes[0], "authraft recover")
+}

@@ -34,24 +34,22 @@ func (l *leadership) admitNewcomers() {
 	n := l.node
 	for _, card := range n.gossip.Cards() {
 		if _, known := n.members().find(card.ID); !known && card.Cluster == n.clusterID() {
-			l.admit(memberOf(card))
+			l.admit(memberOf(card), card.Admitted)
 		}
 	}
 }
 
 // admit adds a node without a vote, so that the quorum does not depend on it.
-func (l *leadership) admit(m member) {
+func (l *leadership) admit(m member, returning bool) {
 	n := l.node
 	ctx, cancel := context.WithTimeout(l.ctx, n.leaseLength())
 	defer cancel()
 	s, err := n.calls.standing(ctx, m.target(), none{})
-	if err != nil {
+	switch {
+	case err != nil && !returning: // gossip remembers for a moment a member that has left
 		n.troubles.warn("admit "+m.id, "a node wants to join, but its Raft address does not answer; check its --raft-advertise",
 			"name", m.name, "addr", m.raftAddr, "reason", err)
-		return
-	}
-	switch {
-	case s.Leaving:
+	case err != nil || s.Leaving:
 	case s.Admitted && m.role == Voter:
 		// It was removed or replaced while it was away, unless this leader is
 		// the one who is behind. A replica that was dropped may just come back.
@@ -107,6 +105,7 @@ func (l *leadership) promote(m member) {
 		if _, err := l.askStanding(l.ctx, other.id); err != nil {
 			return // perhaps m's former self, but not silent for long enough to be sure
 		}
+		n.log.Warn("two live voters have one name; give each a --name of its own", "name", m.name, "id", m.id, "other_id", other.id)
 	}
 	l.dropFormerSelves(m, n.members())
 	if wait(l.ctx, n.raft.AddVoter(raft.ServerID(m.id), m.address(), 0, 0)) == nil {

@@ -55,16 +55,30 @@ func (n *Node) Status() Status {
 		s.Problem = n.whyUnready()
 	}
 	members := n.members()
-	if len(members) == 0 {
+	if len(members) == 0 { // not added yet, so gossip is all that it has
 		for _, card := range n.gossip.Cards() {
-			members = append(members, memberOf(card))
+			m := memberOf(card)
+			m.votes = card.Admitted
+			members = append(members, m)
 		}
 	}
 	for _, m := range members {
 		s.Members = append(s.Members, n.describe(n.locate(m), leader))
 	}
 	slices.SortFunc(s.Members, func(a, b Member) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	s.Problem = cmp.Or(s.Problem, sharedName(s.Members))
 	return s
+}
+
+// sharedName takes members in the order of their names.
+func sharedName(all []Member) string {
+	live := slices.DeleteFunc(slices.Clone(all), func(m Member) bool { return m.Status != Alive })
+	for i := 1; i < len(live); i++ {
+		if live[i].Name == live[i-1].Name {
+			return "several members are named " + live[i].Name + ", so a new node could replace the wrong one; restart each with a --name of its own"
+		}
+	}
+	return ""
 }
 
 func (n *Node) describe(m, leader member) Member {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -97,7 +98,8 @@ func (n *Node) whyUnready() string {
 	case n.clusterID() == "":
 		return cmp.Or(waiting, "looking for a cluster")
 	case !hasLeader && len(n.members()) == 0:
-		return "waiting for the leader to add this node; the cluster needs a quorum, and must reach " + n.self.raftAddr
+		return "waiting for a leader to add this node: either the cluster has no quorum (`authraft members` on an older node tells), " +
+			"or its leader cannot reach " + n.self.raftAddr
 	case !hasLeader:
 		return n.whyNoLeader()
 	case lease != "":
@@ -108,6 +110,16 @@ func (n *Node) whyUnready() string {
 
 func (n *Node) whyNoLeader() string {
 	voters := n.members().voters()
-	return fmt.Sprintf("no leader: this node is cut off, or fewer than %d of the %d voters are running and can reach each other",
+	why := fmt.Sprintf("no leader: this node is cut off, or fewer than %d of the %d voters are running and can reach each other",
 		len(voters)/2+1, len(voters))
+	if wiped := len(voters.where(n.superseded)); wiped >= len(voters)-len(voters)/2 {
+		why += fmt.Sprintf("; %d of them have come back without their data, so the quorum may be lost for good (see `authraft recover`)", wiped)
+	}
+	return why
+}
+
+// superseded reports whether a member is gone, and a new node has its name.
+func (n *Node) superseded(m member) bool {
+	_, visible := n.gossip.Card(m.id)
+	return !visible && slices.ContainsFunc(n.gossip.Cards(), func(c gossip.Card) bool { return c.Name == m.name && !c.Admitted })
 }

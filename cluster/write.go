@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hashicorp/raft"
-
 	"github.com/authraft/authraft/cluster/internal/peer"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/notify"
@@ -99,40 +97,4 @@ func askLeaderOnce[Request, Reply any](ctx context.Context, n *Node, call peer.C
 		err = fmt.Errorf("the leader, %s, did not answer", leader.name)
 	}
 	return reply, err
-}
-
-// write commits a sealed command, and waits for the lease holders.
-func (l *leadership) write(ctx context.Context, entry []byte) (fsm.Result, error) {
-	if !l.proposals.TryRLock() {
-		return fsm.Result{}, peer.Errorf(peer.Later, "leadership is being handed over")
-	}
-	future := l.node.raft.Apply(entry, time.Second)
-	l.proposals.RUnlock()
-	if err := wait(ctx, future); err != nil {
-		return fsm.Result{}, err
-	}
-	result, ok := future.Response().(fsm.Result)
-	if !ok {
-		return fsm.Result{}, errors.New("the leader has failed")
-	}
-	if !l.node.leads(l.term) { // the entry may be of a later term, whose leases this table lacks
-		return fsm.Result{}, raft.ErrLeadershipLost
-	}
-	return result, l.awaitHolders(ctx, future.Index())
-}
-
-// wait gives a future the deadline that it lacks. Raft never answers one that
-// is queued when it shuts down, so that goroutine is lost with the node.
-func wait(ctx context.Context, future raft.Future) error {
-	done := make(chan error, 1)
-	go func() { done <- future.Error() }()
-	select {
-	case err := <-done:
-		if errors.Is(err, raft.ErrNotLeader) || errors.Is(err, raft.ErrEnqueueTimeout) {
-			return peer.Errorf(peer.Later, "%v", err)
-		}
-		return err
-	case <-ctx.Done():
-		return errors.New("the leader did not reach a majority of the voters")
-	}
 }

@@ -10,7 +10,10 @@ import (
 
 const (
 	// heapTarget leaves room within 1 GiB for the runtime and the mapped log.
-	heapTarget     = 640 << 20
+	heapTarget = 640 << 20
+	// heapFloor spares a small heap a collection every few hundred writes.
+	heapFloor      = 48 << 20
+	mostGCPercent  = 800
 	usualGCPercent = 100
 	leastGCPercent = 25
 )
@@ -18,7 +21,8 @@ const (
 // PaceGC makes a large process collect garbage sooner, until ctx ends. Left
 // alone, Go lets the heap reach twice what is live, which takes a node past
 // 1 GiB while it imports a million users. A memory limit would do as well at
-// that size, but at a larger one it would collect without pause.
+// that size, but at a larger one it would collect without pause. A small
+// process collects later.
 //
 // It does nothing if the operator has set GOGC or GOMEMLIMIT.
 func PaceGC(ctx context.Context) {
@@ -45,6 +49,9 @@ func PaceGC(ctx context.Context) {
 
 // gcPercent is how far a heap with this much live may grow before it is collected.
 func gcPercent(live uint64) int {
+	if live < heapFloor/2 {
+		return int(min(100*(heapFloor-live)/max(live, 1), mostGCPercent))
+	}
 	room := heapTarget - min(live, heapTarget)
 	return int(min(max(100*room/max(live, 1), leastGCPercent), usualGCPercent))
 }

@@ -10,7 +10,7 @@ const (
 )
 
 // LeftOut starts a comment in an htpasswd export. The rest of the line is the
-// name of a user whom that format cannot carry. Headers would not hold them all.
+// name of a user whom that format cannot carry, a colon, and why. Headers would not hold them all.
 const LeftOut = "# left out: "
 
 // A Page is part of a list.

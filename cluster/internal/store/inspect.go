@@ -24,7 +24,7 @@ func Advise(err error) error {
 	hint := replaceHint
 	switch {
 	case errors.Is(err, seal.ErrWrongSecret):
-		hint = "start the node with the secret that it had before"
+		hint = "start the node with the secret that it had before or, if that one was wrong, move the directory away"
 	case errors.Is(err, seal.ErrNewerFormat):
 		hint = "run the newer authraft on this node"
 	}

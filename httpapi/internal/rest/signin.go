@@ -63,14 +63,17 @@ func (l Login) Identify(w http.ResponseWriter, r *http.Request) (manage.Caller, 
 // decide waits for a lease where a gateway's check would not, so that a write
 // sent during an election succeeds.
 func (l Login) decide(ctx context.Context, authorization []byte, source netip.Addr) (authcheck.Decision, error) {
+	if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
+		return d, nil
+	}
 	ctx, cancel := l.Service.WithBudget(ctx)
 	defer cancel()
 	for ctx.Err() == nil {
-		if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
-			return d, nil
-		}
 		if err := l.Service.AwaitLease(ctx); err != nil {
 			return authcheck.Decision{}, fmt.Errorf("cannot check your password: %w", err)
+		}
+		if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
+			return d, nil
 		}
 	}
 	return authcheck.Decision{}, manage.Unavailable.Errorf("cannot check your password in time; nothing was changed")
