@@ -31,16 +31,6 @@ type Command struct {
 	Op Op `cbor:"-"`
 }
 
-// An Actor is a credential as it was when it authorized a command. If it has
-// changed since, the command is refused: a request in flight cannot undo a
-// revocation.
-type Actor struct {
-	Realm string   `cbor:"1,keyasint"`
-	Name  string   `cbor:"2,keyasint"`
-	Stamp Stamp    `cbor:"3,keyasint"`
-	Roles []string `cbor:"4,keyasint,omitempty"`
-}
-
 // An Op is a change to the state. The types in this package are the only ones.
 type Op interface {
 	kind() opKind
@@ -52,27 +42,51 @@ type opKind uint8
 
 // The numbers are stored.
 const (
-	opPutUser       opKind = 1
-	opPatchUser     opKind = 2
-	opDeleteUser    opKind = 3
-	opSetRealm      opKind = 4
-	opDeleteRealm   opKind = 5
-	opRestorePart   opKind = 6
-	opRestoreFinish opKind = 7
-	opUpgradeHash   opKind = 8
-	opImportUsers   opKind = 9
+	opPutUser          opKind = 1
+	opPatchUser        opKind = 2
+	opDeleteUser       opKind = 3
+	opSetRealm         opKind = 4
+	opDeleteRealm      opKind = 5
+	opRestorePart      opKind = 6
+	opRestoreFinish    opKind = 7
+	opUpgradeHash      opKind = 8
+	opImportUsers      opKind = 9
+	opPutRole          opKind = 10
+	opDeleteRole       opKind = 11
+	opGrantPermission  opKind = 12
+	opRevokePermission opKind = 13
+	opAddUserRole      opKind = 14
+	opRemoveUserRole   opKind = 15
+	opDropRole         opKind = 16
+	opPutKey           opKind = 17
+	opDeleteKey        opKind = 18
+	opRevokeToken      opKind = 19
+	opAddSigningKey    opKind = 20
+	opDeleteSigningKey opKind = 21
 )
 
 var opDecoders = map[opKind]func([]byte) (Op, error){
-	opPutUser:       decodeOp[PutUser],
-	opPatchUser:     decodeOp[PatchUser],
-	opDeleteUser:    decodeOp[DeleteUser],
-	opSetRealm:      decodeOp[SetRealm],
-	opDeleteRealm:   decodeOp[DeleteRealm],
-	opRestorePart:   decodeOp[restorePart],
-	opRestoreFinish: decodeOp[restoreFinish],
-	opUpgradeHash:   decodeOp[UpgradeHash],
-	opImportUsers:   decodeOp[ImportUsers],
+	opPutUser:          decodeOp[PutUser],
+	opPatchUser:        decodeOp[PatchUser],
+	opDeleteUser:       decodeOp[DeleteUser],
+	opSetRealm:         decodeOp[SetRealm],
+	opDeleteRealm:      decodeOp[DeleteRealm],
+	opRestorePart:      decodeOp[restorePart],
+	opRestoreFinish:    decodeOp[restoreFinish],
+	opUpgradeHash:      decodeOp[UpgradeHash],
+	opImportUsers:      decodeOp[ImportUsers],
+	opPutRole:          decodeOp[PutRole],
+	opDeleteRole:       decodeOp[DeleteRole],
+	opGrantPermission:  decodeOp[GrantPermission],
+	opRevokePermission: decodeOp[RevokePermission],
+	opAddUserRole:      decodeOp[AddUserRole],
+	opRemoveUserRole:   decodeOp[RemoveUserRole],
+	opDropRole:         decodeOp[DropRole],
+	opPutKey:           decodeOp[PutKey],
+	opDeleteKey:        decodeOp[DeleteKey],
+	opRevokeToken:      decodeOp[RevokeToken],
+	opAddSigningKey:    decodeOp[AddSigningKey],
+	opDeleteSigningKey: decodeOp[DeleteSigningKey],
 }
 
 func decodeOp[T Op](data []byte) (Op, error) {

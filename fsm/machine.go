@@ -2,7 +2,6 @@ package fsm
 
 import (
 	"fmt"
-	"slices"
 	"sync/atomic"
 
 	"github.com/authraft/authraft/internal/seal"
@@ -36,9 +35,19 @@ type Entry struct {
 // A tx is the state as the commands of one batch see and change it.
 type tx struct {
 	*draft
+	signing signingKeys
 	staging *staging
 	index   uint64
 	now     int64
+}
+
+// edit gives the settings of a realm that it creates their first version.
+func (tx *tx) edit(name string) *Realm {
+	r := tx.draft.edit(name)
+	if r.settings == &defaultSettings {
+		r.settings = &Settings{Version: tx.index}
+	}
+	return r
 }
 
 // Apply runs entries in order, publishes one new view, and returns a result
@@ -53,7 +62,7 @@ func (m *Machine) Apply(entries ...Entry) ([]Result, error) {
 		}
 	}
 	old := m.View()
-	tx := &tx{draft: newDraft(old.realms), staging: &m.staging, index: old.index}
+	tx := &tx{draft: newDraft(old.realms), signing: old.signing, staging: &m.staging, index: old.index}
 	results := make([]Result, len(entries))
 	for i, e := range entries {
 		if e.Index <= tx.index { // replayed after a snapshot that Load passed over
@@ -63,7 +72,7 @@ func (m *Machine) Apply(entries ...Entry) ([]Result, error) {
 		tx.index, tx.now = e.Index, commands[i].Time
 		results[i] = m.run(tx, &commands[i])
 	}
-	m.view.Store(&View{index: tx.index, realms: tx.realms})
+	m.view.Store(&View{index: tx.index, realms: tx.realms, signing: tx.signing})
 	return results, nil
 }
 
@@ -71,19 +80,11 @@ func (m *Machine) run(tx *tx, cmd *Command) Result {
 	if result, known := m.receipts.recall(cmd); known {
 		return result
 	}
-	if !tx.stillHolds(cmd.Actor) {
+	if a := cmd.Actor; a != nil && !a.holds(tx.read(a.Realm), tx.signing, tx.now) {
 		// No receipt: the caller may repeat the request with a good credential.
 		return Result{Outcome: ActorRevoked}
 	}
-	result := cmd.Op.apply(tx)
+	result := tx.keepingAdministrator(cmd.Op)
 	m.receipts.add(&receipt{cmd.ID, cmd.Fingerprint, tx.index, result})
 	return result
-}
-
-func (tx *tx) stillHolds(a *Actor) bool {
-	if a == nil {
-		return true
-	}
-	u := tx.read(a.Realm).User(a.Name)
-	return u != nil && u.Stamp == a.Stamp && u.ActiveAt(tx.now) && slices.Equal(u.Roles, a.Roles)
 }

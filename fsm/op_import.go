@@ -17,7 +17,8 @@ func (ImportUsers) kind() opKind { return opImportUsers }
 func (op ImportUsers) apply(tx *tx) Result {
 	counts := new(Counts)
 	for _, u := range op.Users {
-		switch old := tx.read(op.Realm).User(u.Name); {
+		old := tx.read(op.Realm).User(u.Name)
+		switch {
 		case old == nil:
 			counts.Created++
 			u.CreatedAt = cmp.Or(u.CreatedAt, tx.now)
@@ -29,7 +30,7 @@ func (op ImportUsers) apply(tx *tx) Result {
 			continue
 		}
 		u.Version, u.UpdatedAt = tx.index, cmp.Or(u.UpdatedAt, tx.now)
-		tx.edit(op.Realm).set(u)
+		tx.edit(op.Realm).replace(old, u)
 	}
 	return Result{Outcome: Done, Counts: counts}
 }

@@ -13,8 +13,8 @@ type staging struct {
 }
 
 // RestoreOps yields the operations that, applied in order, replace all realms
-// with those of backup. The id is random. The caller may stop early, and
-// should then apply AbandonRestore.
+// and signing keys with those of backup. The id is random. The caller may stop
+// early, and should then apply AbandonRestore.
 func RestoreOps(id RequestID, backup *View) iter.Seq[Op] {
 	return func(yield func(Op) bool) {
 		n := 0
@@ -24,7 +24,7 @@ func RestoreOps(id RequestID, backup *View) iter.Seq[Op] {
 			}
 			n++
 		}
-		yield(restoreFinish{ID: id, Parts: n})
+		yield(restoreFinish{ID: id, Parts: n, Signing: backup.signing})
 	}
 }
 
@@ -46,11 +46,7 @@ func (op restorePart) apply(tx *tx) Result {
 	if tx.staging.ID != op.ID || tx.staging.Parts != op.Number {
 		return Result{Outcome: Superseded}
 	}
-	for _, u := range op.Part.Users {
-		if u != nil {
-			u.Version = tx.index // another cluster's indexes mean nothing here
-		}
-	}
+	op.Part.renumber(tx.index)
 	d := newDraft(tx.staging.realms)
 	op.Part.addTo(d)
 	tx.staging.realms = d.realms
@@ -59,9 +55,10 @@ func (op restorePart) apply(tx *tx) Result {
 }
 
 type restoreFinish struct {
-	ID      RequestID `cbor:"1,keyasint"`
-	Parts   int       `cbor:"2,keyasint"`
-	Abandon bool      `cbor:"3,keyasint,omitempty"`
+	ID      RequestID   `cbor:"1,keyasint"`
+	Parts   int         `cbor:"2,keyasint"`
+	Abandon bool        `cbor:"3,keyasint,omitempty"`
+	Signing signingKeys `cbor:"4,keyasint,omitempty"`
 }
 
 func (restoreFinish) kind() opKind { return opRestoreFinish }
@@ -74,7 +71,7 @@ func (op restoreFinish) apply(tx *tx) Result {
 		return Result{Outcome: Superseded}
 	}
 	if !op.Abandon {
-		tx.draft = newDraft(tx.staging.realms)
+		tx.draft, tx.signing = newDraft(tx.staging.realms), nonNil(op.Signing)
 	}
 	*tx.staging = staging{}
 	return Result{Outcome: Done}

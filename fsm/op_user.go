@@ -1,28 +1,5 @@
 package fsm
 
-import "slices"
-
-// A Condition is what a user must be for a command to go ahead.
-// The zero value always holds.
-type Condition struct {
-	Absent   bool     `cbor:"1,keyasint,omitempty"`
-	Present  bool     `cbor:"2,keyasint,omitempty"`
-	Versions []uint64 `cbor:"3,keyasint,omitempty"` // if any: at one of these
-}
-
-// refusal returns why c does not hold for u, which may be nil; or 0.
-func (c Condition) refusal(u *User) Outcome {
-	switch {
-	case u == nil && (c.Present || len(c.Versions) > 0):
-		return NoSuchUser
-	case u != nil && c.Absent:
-		return UserExists
-	case u != nil && len(c.Versions) > 0 && !slices.Contains(c.Versions, u.Version):
-		return VersionChanged
-	}
-	return 0
-}
-
 // PutUser creates or replaces a user, and its realm if there is none.
 type PutUser struct {
 	Realm string    `cbor:"1,keyasint"`
@@ -34,7 +11,7 @@ func (PutUser) kind() opKind { return opPutUser }
 
 func (op PutUser) apply(tx *tx) Result {
 	old := tx.read(op.Realm).User(op.User.Name)
-	if refusal := op.If.refusal(old); refusal != 0 {
+	if refusal := op.If.forUser(old); refusal != 0 {
 		return Result{Outcome: refusal}
 	}
 	outcome := Created
@@ -42,7 +19,7 @@ func (op PutUser) apply(tx *tx) Result {
 	if old != nil {
 		outcome, op.User.CreatedAt = Done, old.CreatedAt
 	}
-	return written(outcome, tx.store(op.Realm, op.User))
+	return written(outcome, tx.store(op.Realm, old, op.User))
 }
 
 // PatchUser changes the fields of a user for which it holds a value.
@@ -66,7 +43,7 @@ func (PatchUser) kind() opKind { return opPatchUser }
 func (op PatchUser) apply(tx *tx) Result {
 	old := tx.read(op.Realm).User(op.Name)
 	op.If.Present = true
-	if refusal := op.If.refusal(old); refusal != 0 {
+	if refusal := op.If.forUser(old); refusal != 0 {
 		return Result{Outcome: refusal}
 	}
 	u := *old
@@ -81,7 +58,7 @@ func (op PatchUser) apply(tx *tx) Result {
 	if op.Unlock {
 		u.Unlocks++
 	}
-	return written(Done, tx.store(op.Realm, u))
+	return written(Done, tx.store(op.Realm, old, u))
 }
 
 func patch[T any](field, value *T) {
@@ -126,16 +103,18 @@ func (DeleteUser) kind() opKind { return opDeleteUser }
 
 func (op DeleteUser) apply(tx *tx) Result {
 	op.If.Present = true
-	if refusal := op.If.refusal(tx.read(op.Realm).User(op.Name)); refusal != 0 {
+	if refusal := op.If.forUser(tx.read(op.Realm).User(op.Name)); refusal != 0 {
 		return Result{Outcome: refusal}
 	}
-	tx.edit(op.Realm).users.Delete(op.Name)
+	r := tx.edit(op.Realm)
+	r.users.Delete(op.Name)
+	r.dropRevocations(op.Name)
 	return Result{Outcome: Done}
 }
 
-func (tx *tx) store(realm string, u User) *User {
+func (tx *tx) store(realm string, old *User, u User) *User {
 	u.Version, u.UpdatedAt = tx.index, tx.now
-	return tx.edit(realm).set(u)
+	return tx.edit(realm).replace(old, u)
 }
 
 // written leaves the hash out, since a receipt outlives the record.

@@ -11,22 +11,38 @@ const (
 	NoSuchUser     Outcome = 3
 	NoSuchRealm    Outcome = 4
 	UserExists     Outcome = 5
-	VersionChanged Outcome = 6  // the user is at none of the versions that the command names
+	VersionChanged Outcome = 6  // the record is at none of the versions that the command names
 	ActorRevoked   Outcome = 7  // see Actor
 	IDReused       Outcome = 8  // see Command.Fingerprint
 	TooLate        Outcome = 9  // see Command.After; an earlier attempt may have been applied
 	Superseded     Outcome = 10 // another restore has begun since this one did
+	NoSuchRole     Outcome = 11
+	RoleExists     Outcome = 12
+	NoSuchKey      Outcome = 13 // a machine's key, or a signing key
+	KeyExists      Outcome = 14
+	TooMany        Outcome = 15 // see MaxRoleBytes, MaxPermissions and MaxSigningKeys
+	// LastAdministrator refuses a command that would leave @admin without an
+	// administrator who is enabled and never expires.
+	LastAdministrator Outcome = 16
+	RealmExists       Outcome = 17
 )
 
-// A Result is the answer to a command, and to every repeat of it.
+// A Result is the answer to a command, and to every repeat of it. A great
+// many are remembered, so it holds no secret and no long list.
 type Result struct {
 	Outcome Outcome `cbor:"1,keyasint"`
 	// User is the record that the command wrote, without hash and stamp.
 	User *User `cbor:"2,keyasint,omitempty"`
-	// Settings are the realm settings that the command wrote.
+	// Settings are the realm settings that the command wrote, without the rules.
 	Settings *Settings `cbor:"3,keyasint,omitempty"`
 	// Counts are what an ImportUsers did.
 	Counts *Counts `cbor:"4,keyasint,omitempty"`
+	// Key is the key that the command wrote, without its secret and digests.
+	Key *Key `cbor:"5,keyasint,omitempty"`
+	// SigningKey is the one that signs after an AddSigningKey, without its private half.
+	SigningKey *SigningKey `cbor:"6,keyasint,omitempty"`
+	// Version is that of the role that the command wrote.
+	Version uint64 `cbor:"7,keyasint,omitempty"`
 }
 
 // Counts say what became of the users in one batch of an import.

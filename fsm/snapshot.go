@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"slices"
 
 	"github.com/authraft/authraft/internal/seal"
@@ -20,65 +19,10 @@ type frame struct {
 }
 
 type head struct {
-	Index     uint64   `cbor:"1,keyasint"`
-	Forgotten uint64   `cbor:"2,keyasint,omitempty"`
-	Staging   *staging `cbor:"3,keyasint,omitempty"`
-}
-
-// A realmPart is a realm with some of its users.
-type realmPart struct {
-	Name     string   `cbor:"1,keyasint"`
-	Settings Settings `cbor:"2,keyasint,omitzero"`
-	Users    []*User  `cbor:"3,keyasint,omitempty"`
-}
-
-// partBytes is about the size of a frame, and so of a log entry in a restore.
-const partBytes = 256 << 10
-
-func realmParts(realms *realmSet) iter.Seq[realmPart] {
-	return func(yield func(realmPart) bool) {
-		for r := range ascend(realms, "") {
-			part, size := realmPart{Name: r.name, Settings: r.settings}, 0
-			for u := range r.Users("") {
-				if size >= partBytes {
-					if !yield(part) {
-						return
-					}
-					part.Users, size = nil, 0
-				}
-				part.Users, size = append(part.Users, u), size+u.storedSize()
-			}
-			if !yield(part) {
-				return
-			}
-		}
-	}
-}
-
-// storedSize estimates the bytes that u takes in a command or frame.
-func (u *User) storedSize() int {
-	size := 64 + len(u.Name) + len(u.Hash)
-	for _, role := range u.Roles {
-		size += 2 + len(role)
-	}
-	return size
-}
-
-func (r *receipt) storedSize() int {
-	if r.Result.User == nil {
-		return 64
-	}
-	return 64 + r.Result.User.storedSize()
-}
-
-func (p *realmPart) addTo(d *draft) {
-	r := d.edit(p.Name)
-	r.settings = p.Settings
-	for _, u := range p.Users {
-		if u != nil {
-			r.users.Load(u.Name, u.normalized())
-		}
-	}
+	Index     uint64      `cbor:"1,keyasint"`
+	Forgotten uint64      `cbor:"2,keyasint,omitempty"`
+	Staging   *staging    `cbor:"3,keyasint,omitempty"`
+	Signing   signingKeys `cbor:"4,keyasint,omitempty"`
 }
 
 // An image is the state that a snapshot or backup holds.
@@ -125,7 +69,7 @@ func (m *Machine) ReadBackup(r io.Reader, key *[32]byte) (*View, error) {
 }
 
 func (img *image) frames(yield func(frame) bool) {
-	h := &head{Index: img.view.index, Forgotten: img.receipts.forgotten}
+	h := &head{Index: img.view.index, Forgotten: img.receipts.forgotten, Signing: img.view.signing}
 	if img.staging.realms != nil {
 		h.Staging = &img.staging
 	}
@@ -208,6 +152,7 @@ func readFrames(next func() ([]byte, error)) (*image, error) {
 			return nil, fmt.Errorf("%w: its frames are out of order", seal.ErrAltered)
 		case f.Head != nil:
 			img.view.index, img.receipts.forgotten = f.Head.Index, f.Head.Forgotten
+			img.view.signing = nonNil(f.Head.Signing)
 			if s := f.Head.Staging; s != nil {
 				img.staging = staging{s.ID, s.Parts, staged.realms}
 			}

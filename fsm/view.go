@@ -8,8 +8,9 @@ import (
 
 // A View is the whole state as of one log index. It never changes.
 type View struct {
-	index  uint64
-	realms *realmSet
+	index   uint64
+	realms  *realmSet
+	signing signingKeys
 }
 
 // Index returns the log index of the last command in v. It never falls.
@@ -24,21 +25,34 @@ func (v *View) Realm(name string) *Realm {
 // Realms yields the realms in the order of their names, starting at from.
 func (v *View) Realms(from string) iter.Seq[*Realm] { return ascend(v.realms, from) }
 
-// A Realm is a named set of users, with its settings.
-// A nil Realm reads as one without users and with default settings.
+// A Realm is a named set of users, roles and keys, with its settings.
+// A nil Realm reads as an empty one with default settings.
 type Realm struct {
-	name     string
-	settings Settings
-	users    *btree.Map[string, *User]
+	name         string
+	settings     *Settings // replaced, never changed
+	users        *btree.Map[string, *User]
+	roles        *btree.Map[string, *Role]
+	rolesVersion uint64
+	keys         *btree.Map[string, *Key]
+	revoked      *btree.Map[string, *revocations] // by user
+	sweepOrder   *btree.Map[string, *revocations] // the same records, by sweepKey
 }
+
+// defaultSettings are those of a realm that does not exist.
+var defaultSettings Settings
 
 // Name returns the realm's name.
 func (r *Realm) Name() string { return r.name }
 
-// Settings returns the realm's settings.
-func (r *Realm) Settings() Settings {
+// Settings returns a copy of the realm's settings.
+func (r *Realm) Settings() Settings { return *r.SharedSettings() }
+
+// SharedSettings returns the realm's settings, which must not be changed. It is
+// never nil. Writes to the realm's users, roles and keys leave the pointer as it
+// is, so what is derived from the settings can be kept under it.
+func (r *Realm) SharedSettings() *Settings {
 	if r == nil {
-		return Settings{}
+		return &defaultSettings
 	}
 	return r.settings
 }
@@ -74,59 +88,51 @@ func (r *Realm) Users(from string) iter.Seq[*User] {
 	return ascend(r.users, from)
 }
 
-// set stores a copy of u in a realm that is being edited.
-func (r *Realm) set(u User) *User {
-	r.users.Set(u.Name, u.normalized())
-	return &u
+// Role returns the record of the named role, or nil.
+func (r *Realm) Role(name string) *Role {
+	if r == nil {
+		return nil
+	}
+	role, _ := r.roles.Get(name)
+	return role
 }
 
-// normalized gives a user that is not yet shared the form in which it would come
-// back from a snapshot.
-func (u *User) normalized() *User {
-	if len(u.Roles) == 0 {
-		u.Roles = nil
+// Roles yields the roles that have a record in the order of their names,
+// starting at from.
+func (r *Realm) Roles(from string) iter.Seq[*Role] {
+	if r == nil {
+		return func(func(*Role) bool) {}
 	}
-	return u
+	return ascend(r.roles, from)
+}
+
+// RolesVersion returns the log index of the last change to any role's record.
+func (r *Realm) RolesVersion() uint64 {
+	if r == nil {
+		return 0
+	}
+	return r.rolesVersion
+}
+
+// Key returns the key with this id, or nil.
+func (r *Realm) Key(id string) *Key {
+	if r == nil {
+		return nil
+	}
+	k, _ := r.keys.Get(id)
+	return k
+}
+
+// Keys yields the keys in the order of their ids, starting at from.
+func (r *Realm) Keys(from string) iter.Seq[*Key] {
+	if r == nil {
+		return func(func(*Key) bool) {}
+	}
+	return ascend(r.keys, from)
 }
 
 func ascend[V any](m *btree.Map[string, V], from string) iter.Seq[V] {
 	return func(yield func(V) bool) {
 		m.Ascend(from, func(_ string, v V) bool { return yield(v) })
 	}
-}
-
-type realmSet = btree.Map[string, *Realm]
-
-// A draft is a set of realms being changed. It shares with the set it was made
-// from all that it has not changed.
-type draft struct {
-	realms *realmSet
-	owned  map[*Realm]bool // copied already, so safe to change in place
-}
-
-func newDraft(from *realmSet) *draft {
-	if from == nil {
-		from = new(realmSet)
-	}
-	return &draft{realms: from.Copy(), owned: map[*Realm]bool{}}
-}
-
-func (d *draft) read(name string) *Realm {
-	r, _ := d.realms.Get(name)
-	return r
-}
-
-// edit returns the named realm ready to be changed, creating it if need be.
-func (d *draft) edit(name string) *Realm {
-	old := d.read(name)
-	if d.owned[old] {
-		return old
-	}
-	r := &Realm{name: name, users: new(btree.Map[string, *User])}
-	if old != nil {
-		r.settings, r.users = old.settings, old.users.Copy()
-	}
-	d.owned[r] = true
-	d.realms.Set(name, r)
-	return r
 }

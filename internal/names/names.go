@@ -1,4 +1,4 @@
-// Package names says which strings may name a user, a realm or a role.
+// Package names says which strings may name a user, a realm, a role or a key.
 //
 // A name that passes travels unchanged in a URL path (percent-encoded), an
 // HTTP header, JSON and the log. Errors give the rule that was broken and never
@@ -50,6 +50,9 @@ func Role(name string) error {
 	}
 	return check("role", name)
 }
+
+// Key reports why name cannot be the name or id of a key, if it cannot.
+func Key(name string) error { return check("key", name) }
 
 func check(kind, name string) error {
 	switch {

@@ -1,0 +1,77 @@
+package fsm
+
+import "github.com/tidwall/btree"
+
+type realmSet = btree.Map[string, *Realm]
+
+// A draft is a set of realms being changed. It shares with the set it was made
+// from all that it has not changed.
+type draft struct {
+	realms *realmSet
+	owned  map[*Realm]bool // copied already, so safe to change in place
+}
+
+func newDraft(from *realmSet) *draft {
+	if from == nil {
+		from = new(realmSet)
+	}
+	return &draft{realms: from.Copy(), owned: map[*Realm]bool{}}
+}
+
+func (d *draft) read(name string) *Realm {
+	r, _ := d.realms.Get(name)
+	return r
+}
+
+// freeze is read for a caller that keeps the realm: later edits go to a copy.
+func (d *draft) freeze(name string) *Realm {
+	r := d.read(name)
+	delete(d.owned, r)
+	return r
+}
+
+// edit returns the named realm ready to be changed, creating it if need be.
+func (d *draft) edit(name string) *Realm {
+	old := d.read(name)
+	if d.owned[old] {
+		return old
+	}
+	r := &Realm{name: name, settings: &defaultSettings}
+	if old != nil {
+		*r = *old
+	}
+	r.users, r.roles, r.keys = fork(r.users), fork(r.roles), fork(r.keys)
+	r.revoked, r.sweepOrder = fork(r.revoked), fork(r.sweepOrder)
+	d.owned[r] = true
+	d.realms.Set(name, r)
+	return r
+}
+
+func fork[V any](m *btree.Map[string, V]) *btree.Map[string, V] {
+	if m == nil {
+		return new(btree.Map[string, V])
+	}
+	return m.Copy()
+}
+
+// set stores a copy of u in a realm that is being edited.
+func (r *Realm) set(u User) *User {
+	u.Roles = orNil(u.Roles)
+	r.users.Set(u.Name, &u)
+	return &u
+}
+
+// replace stores u in place of old, which may be nil. Every op that can disable
+// a user or change a password comes through here.
+func (r *Realm) replace(old *User, u User) *User {
+	if old != nil {
+		u.Epoch = old.Epoch
+		if u.Disabled && !old.Disabled {
+			u.Epoch++
+		}
+		if u.Epoch != old.Epoch || u.Stamp != old.Stamp {
+			r.dropRevocations(u.Name)
+		}
+	}
+	return r.set(u)
+}

@@ -1,0 +1,158 @@
+package fsm
+
+import (
+	"iter"
+	"slices"
+)
+
+// A realmPart is a piece of a realm. The first has the settings.
+type realmPart struct {
+	Name         string         `cbor:"1,keyasint"`
+	Settings     *Settings      `cbor:"2,keyasint,omitzero"`
+	Users        []*User        `cbor:"3,keyasint,omitempty"`
+	Roles        []*Role        `cbor:"4,keyasint,omitempty"`
+	Keys         []*Key         `cbor:"5,keyasint,omitempty"`
+	Revoked      []*revocations `cbor:"6,keyasint,omitempty"`
+	RolesVersion uint64         `cbor:"7,keyasint,omitempty"`
+}
+
+// partBytes is about the size of a frame, and so of a log entry in a restore.
+const partBytes = 256 << 10
+
+func realmParts(realms *realmSet) iter.Seq[realmPart] {
+	return func(yield func(realmPart) bool) {
+		for r := range ascend(realms, "") {
+			first := realmPart{Name: r.name, Settings: r.settings, RolesVersion: r.rolesVersion}
+			c := &cutter{yield: yield, part: first, size: r.settings.storedSize()}
+			more := cut(c, &c.part.Users, r.Users("")) && cut(c, &c.part.Roles, r.Roles("")) &&
+				cut(c, &c.part.Keys, r.Keys("")) && cut(c, &c.part.Revoked, ascend(r.revoked, ""))
+			if !more || !yield(c.part) {
+				return
+			}
+		}
+	}
+}
+
+// A cutter fills one part after another.
+type cutter struct {
+	yield func(realmPart) bool
+	part  realmPart
+	size  int
+}
+
+// cut adds records to list, which is a field of c.part, and yields each part
+// that is full. It reports whether more are wanted.
+func cut[T interface{ storedSize() int }](c *cutter, list *[]T, records iter.Seq[T]) bool {
+	for record := range records {
+		if c.size >= partBytes {
+			if !c.yield(c.part) {
+				return false
+			}
+			c.part, c.size = realmPart{Name: c.part.Name}, 0
+		}
+		*list, c.size = append(*list, record), c.size+record.storedSize()
+	}
+	return true
+}
+
+// dropNulls leaves out the records that decoded as null, which no writer makes.
+func (p *realmPart) dropNulls() {
+	p.Users, p.Roles, p.Keys, p.Revoked = nonNil(p.Users), nonNil(p.Roles), nonNil(p.Keys), nonNil(p.Revoked)
+}
+
+func nonNil[T any](records []*T) []*T {
+	return slices.DeleteFunc(records, func(r *T) bool { return r == nil })
+}
+
+// addTo takes over the records of p, which has just been decoded.
+func (p *realmPart) addTo(d *draft) {
+	p.dropNulls()
+	r := d.edit(p.Name)
+	r.rolesVersion = max(r.rolesVersion, p.RolesVersion)
+	if p.Settings != nil {
+		r.settings = p.Settings
+	}
+	for _, u := range p.Users {
+		u.Roles = orNil(u.Roles)
+		r.users.Load(u.Name, u)
+	}
+	for _, role := range p.Roles {
+		r.roles.Load(role.Name, role)
+	}
+	for _, k := range p.Keys {
+		r.keys.Load(k.ID, k)
+	}
+	for _, rs := range p.Revoked {
+		r.setRevocations(rs)
+	}
+}
+
+// renumber puts all that p holds at one version: in a restore, since another
+// cluster's indexes mean nothing here.
+func (p *realmPart) renumber(index uint64) {
+	p.dropNulls()
+	p.RolesVersion = index
+	if p.Settings != nil {
+		p.Settings.Version = index
+	}
+	for _, u := range p.Users {
+		u.Version = index
+	}
+	for _, role := range p.Roles {
+		role.Version = index
+	}
+	for _, k := range p.Keys {
+		k.Version = index
+	}
+}
+
+// The storedSize methods estimate the bytes that a record takes in a frame.
+
+func (u *User) storedSize() int { return 64 + len(u.Name) + len(u.Hash) + sizeOf(u.Roles) }
+
+func (k *Key) storedSize() int {
+	return 128 + len(k.ID) + len(k.Name) + len(k.Secret) + sizeOf(k.Roles)
+}
+
+func (rs *revocations) storedSize() int { return 16 + len(rs.User) + 32*len(rs.Tokens) }
+
+func (r *Role) storedSize() int {
+	size := 32 + len(r.Name)
+	for _, p := range r.Permissions {
+		size += 8 + len(p.Resource)
+	}
+	return size
+}
+
+func (s *Settings) storedSize() int {
+	size := 128 + sizeOf([]string{s.Challenge, s.Plugins.Authenticator, s.Plugins.Authorizer, s.Plugins.TokenIssuer})
+	for _, r := range s.Rules {
+		size += 32 + len(r.Host) + len(r.Path) + len(r.Challenge) +
+			sizeOf(slices.Concat(r.Methods, r.ExceptMethods, r.Sources, r.Actions, r.ResourceTypes, r.Roles))
+		if r.Permission != nil {
+			size += len(r.Permission.Resource)
+		}
+	}
+	return size
+}
+
+func (r *receipt) storedSize() int {
+	switch result := &r.Result; {
+	case result.User != nil:
+		return 64 + result.User.storedSize()
+	case result.Key != nil:
+		return 64 + result.Key.storedSize()
+	case result.Settings != nil:
+		return 64 + result.Settings.storedSize()
+	case result.SigningKey != nil:
+		return 128 + len(result.SigningKey.Public)
+	}
+	return 64
+}
+
+func sizeOf(list []string) (size int) {
+	for _, s := range list {
+		size += 2 + len(s)
+	}
+	return size
+}

@@ -1,0 +1,120 @@
+package fsm
+
+import (
+	"slices"
+	"time"
+)
+
+// MaxSigningKeys bounds the keys that verify tokens at one time.
+const MaxSigningKeys = 100
+
+// clockSlack is how far, in seconds, the clocks of two nodes may differ before
+// one forgets a signing key or a revocation that the other still needs.
+const clockSlack = 3600
+
+// A SigningKey signs or has signed tokens, for all realms.
+// A SigningKey read from a View is shared, and must not be changed.
+type SigningKey struct {
+	ID        string `cbor:"1,keyasint"`           // random, so it never names two keys
+	Public    []byte `cbor:"2,keyasint,omitempty"` // PKCS #1, DER
+	Private   []byte `cbor:"3,keyasint,omitempty"` // PKCS #1, DER; dropped at retirement
+	CreatedAt int64  `cbor:"4,keyasint,omitempty"` // Unix seconds
+	RetiredAt int64  `cbor:"5,keyasint,omitempty"` // Unix seconds; 0 while it signs
+	ExpiresAt int64  `cbor:"6,keyasint,omitempty"` // when its last token is over; 0 while it signs
+}
+
+// Signs reports whether new tokens are signed with k.
+func (k *SigningKey) Signs() bool { return k.ExpiresAt == 0 }
+
+// ActiveAt reports whether k verifies tokens, and is published, at a Unix time.
+func (k *SigningKey) ActiveAt(now int64) bool { return k.Signs() || now < k.ExpiresAt }
+
+// signingKeys are newest first, and only the first may sign. The slice is shared
+// between views, so it is replaced and never changed.
+type signingKeys []*SigningKey
+
+func (ks signingKeys) signer() *SigningKey {
+	if len(ks) == 0 || !ks[0].Signs() {
+		return nil
+	}
+	return ks[0]
+}
+
+func (ks signingKeys) find(id string) *SigningKey {
+	for _, k := range ks {
+		if k.ID == id {
+			return k
+		}
+	}
+	return nil
+}
+
+// Signer returns the key that signs new tokens, or nil if one has to be made.
+func (v *View) Signer() *SigningKey { return v.signing.signer() }
+
+// SigningKey returns the key with this id, or nil. It may have expired.
+func (v *View) SigningKey(id string) *SigningKey { return v.signing.find(id) }
+
+// SigningKeys returns the keys that are active at a Unix time, newest first.
+func (v *View) SigningKeys(now int64) []*SigningKey {
+	return slices.DeleteFunc(slices.Clone(v.signing), func(k *SigningKey) bool { return !k.ActiveAt(now) })
+}
+
+// AddSigningKey makes a key the one that signs. The one before it goes on
+// verifying for as long as a token can last.
+type AddSigningKey struct {
+	Key SigningKey `cbor:"1,keyasint"`
+	// IfNone leaves a key that signs as it is; the outcome is then Done.
+	IfNone bool `cbor:"2,keyasint,omitempty"`
+}
+
+func (AddSigningKey) kind() opKind { return opAddSigningKey }
+
+func (op AddSigningKey) apply(tx *tx) Result {
+	if present := tx.signing.signer(); op.IfNone && present != nil {
+		return signedBy(Done, present)
+	}
+	if tx.signing.find(op.Key.ID) != nil {
+		return Result{Outcome: KeyExists}
+	}
+	keys := signingKeys{{ID: op.Key.ID, Public: op.Key.Public, Private: op.Key.Private, CreatedAt: tx.now}}
+	for _, k := range tx.signing {
+		switch {
+		case k.Signs():
+			retired := *k
+			retired.Private, retired.RetiredAt = nil, tx.now
+			retired.ExpiresAt = tx.now + int64(MaxTokenLifetime/time.Second) + clockSlack
+			keys = append(keys, &retired)
+		case k.ActiveAt(tx.now):
+			keys = append(keys, k)
+		}
+	}
+	if len(keys) > MaxSigningKeys {
+		return Result{Outcome: TooMany}
+	}
+	tx.signing = keys
+	return signedBy(Created, keys[0])
+}
+
+func signedBy(outcome Outcome, k *SigningKey) Result {
+	public := *k
+	public.Private = nil
+	return Result{Outcome: outcome, SigningKey: &public}
+}
+
+// DeleteSigningKey ends every token that a key has signed. If it is the one that
+// signs, none does until the next AddSigningKey.
+type DeleteSigningKey struct {
+	ID string `cbor:"1,keyasint"`
+}
+
+func (DeleteSigningKey) kind() opKind { return opDeleteSigningKey }
+
+func (op DeleteSigningKey) apply(tx *tx) Result {
+	gone := tx.signing.find(op.ID)
+	if gone == nil {
+		return Result{Outcome: NoSuchKey}
+	}
+	tx.signing = orNil(slices.DeleteFunc(slices.Clone(tx.signing), func(k *SigningKey) bool { return k == gone }))
+	return Result{Outcome: Done}
+}
