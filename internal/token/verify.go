@@ -1,0 +1,104 @@
+package token
+
+import (
+	"crypto/x509"
+	"encoding/json"
+	"strings"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// MaxBytes is more than the length of any token that Sign makes.
+const MaxBytes = 8192
+
+// Verify returns the claims of a token that a signing key of v has signed. It
+// says nothing of whether they still count: ask [Claims.Check].
+func Verify(v *fsm.View, token string) (Claims, error) {
+	if !wellFormed(token) {
+		return Claims{}, ErrMalformed
+	}
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.RS256})
+	if err != nil {
+		return Claims{}, ErrMalformed
+	}
+	key := v.SigningKey(signed.Signatures[0].Protected.KeyID)
+	if key == nil {
+		return Claims{}, ErrSigningKey
+	}
+	public, err := x509.ParsePKCS1PublicKey(key.Public)
+	if err != nil {
+		return Claims{}, ErrSigningKey
+	}
+	body, err := signed.Verify(public)
+	if err != nil {
+		return Claims{}, ErrSignature
+	}
+	return parseClaims(body, key.ID)
+}
+
+// wellFormed gives a token one spelling. Base64 decoders pass over line ends and
+// spare bits, which would let the holder of one token fill a cache with its variants.
+func wellFormed(token string) bool {
+	if len(token) > MaxBytes || strings.Count(token, ".") != 2 || strings.ContainsAny(token, "\r\n") {
+		return false
+	}
+	for part := range strings.SplitSeq(token, ".") {
+		if _, err := text.DecodeString(part); err != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func parseClaims(body []byte, signingKey string) (Claims, error) {
+	var p payload
+	if json.Unmarshal(body, &p) != nil || p.Issuer != Issuer || p.Audience == "" || p.Subject == "" {
+		return Claims{}, ErrMalformed
+	}
+	c := Claims{Realm: p.Audience, User: p.Subject, IssuedAt: p.IssuedAt, ExpiresAt: p.ExpiresAt, SigningKey: signingKey}
+	if !decodeExactly(c.ID[:], p.ID) || !decodeExactly(c.Credential[:], p.Credential) || c.ID == (fsm.TokenID{}) {
+		return Claims{}, ErrMalformed
+	}
+	return c, nil
+}
+
+func decodeExactly(into []byte, s string) bool {
+	raw, err := text.DecodeString(s)
+	return err == nil && len(raw) == len(into) && copy(into, raw) > 0
+}
+
+// Check returns the user for whom verified claims stand in a realm of v at a
+// Unix time, or why they stand for none. It does not allocate.
+func (c *Claims) Check(v *fsm.View, realm string, now int64) (*fsm.User, error) {
+	if key := v.SigningKey(c.SigningKey); key == nil || !key.ActiveAt(now) {
+		return nil, ErrSigningKey
+	}
+	if c.Realm != realm {
+		return nil, ErrRealm
+	}
+	return c.CheckUser(v.Realm(realm), now)
+}
+
+// CheckUser is the part of Check that holds whoever has signed the claims. The
+// caller must know that they are for r.
+func (c *Claims) CheckUser(r *fsm.Realm, now int64) (*fsm.User, error) {
+	u := r.User(c.User)
+	switch {
+	case now >= c.ExpiresAt:
+		return nil, ErrExpired
+	case u == nil || CredentialOf(u) != c.Credential:
+		return nil, ErrEnded
+	case r.Revoked(c.User, c.ID):
+		return nil, ErrLoggedOut
+	case !u.ActiveAt(now):
+		return nil, ErrInactive
+	}
+	return u, nil
+}
+
+// Logout returns the operation that ends the token.
+func (c *Claims) Logout() fsm.RevokeToken {
+	return fsm.RevokeToken{Realm: c.Realm, Name: c.User, Token: c.ID, ExpiresAt: c.ExpiresAt}
+}
