@@ -14,7 +14,7 @@ import (
 )
 
 // AdminPassword is that of the user "admin" in every cluster.
-const AdminPassword = "the admin's test password"
+const AdminPassword = "the admin's test password 1"
 
 // A Node is one `authraft serve`, through all its restarts. Its fields may be
 // changed while it is not running.
