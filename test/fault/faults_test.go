@@ -89,7 +89,7 @@ func (r *rig) partition(minority ...*node) {
 	r.endure()
 	for _, n := range minority {
 		r.await(n.Name+" refuses checks", since, 5, func(op history.Op) bool {
-			return op.Node == n.Name && op.Kind == history.Login && op.Outcome == history.Refused
+			return op.Node == n.Name && op.Kind == history.Basic && op.Outcome == history.Refused
 		})
 	}
 	r.heal()

@@ -29,6 +29,9 @@ func TestAcknowledgedChangesHoldEverywhereAndAreNeverLost(t *testing.T) {
 				r.awaitService()
 			}
 			r.judge()
+			if err := history.CountTokens(r.traffic.History()).Enough(); err != nil {
+				t.Errorf("the run exercised too little:\n%v", err)
+			}
 		})
 	}
 }
@@ -53,16 +56,26 @@ func TestPromiseHoldsWithTenReplicas(t *testing.T) {
 func TestSuiteFindsStaleAnswersWithoutTheLeaseWait(t *testing.T) {
 	t.Parallel()
 	r := start(t, setup{binary: buildWithoutLeaseWait(t)})
-	for range 3 {
+	// A token has to be issued before a cut and ended within a lease of it, which
+	// most cuts see.
+	for cuts := 0; cuts < 3 || cuts < 20 && !accepted(history.CheckTokens(r.traffic.History())); cuts++ {
 		r.partition(r.anyFollower())
 		r.awaitService()
 	}
 	found := r.finish()
-	stale := slices.DeleteFunc(slices.Clone(found), func(v history.Violation) bool { return v.Breach != history.Stale })
-	if len(stale) == 0 {
-		t.Fatalf("no stale answer among these %d violations:\n%s", len(found), lines(found))
+	for _, breach := range []history.Breach{history.Stale, history.EndedAccepted} {
+		these := only(breach, found)
+		if len(these) == 0 {
+			t.Fatalf("no %s among these %d violations:\n%s", breach, len(found), lines(found))
+		}
+		t.Logf("%d violations such as: %s", len(these), these[0])
 	}
-	t.Logf("%d stale answers, such as: %s", len(stale), stale[0])
+}
+
+func accepted(found []history.Violation) bool { return len(only(history.EndedAccepted, found)) > 0 }
+
+func only(breach history.Breach, found []history.Violation) []history.Violation {
+	return slices.DeleteFunc(slices.Clone(found), func(v history.Violation) bool { return v.Breach != breach })
 }
 
 // buildWithoutLeaseWait builds a product that acknowledges a write as soon as

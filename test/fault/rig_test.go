@@ -73,7 +73,9 @@ func start(t *testing.T, s setup) *rig {
 			r.place(n, r.network.NewHost())
 		},
 	})
-	r.admin(r.Nodes[0], http.MethodPut, harness.RealmPath(traffic.Realm), `{"upgrade_hashes":false}`)
+	for _, realm := range []string{traffic.Realm, traffic.TokenRealm} {
+		r.admin(r.Nodes[0], http.MethodPut, harness.RealmPath(realm), `{"upgrade_hashes":false}`)
+	}
 	for _, n := range r.Nodes {
 		r.traffic.Attach(n.Endpoint)
 	}
@@ -180,7 +182,9 @@ func (r *rig) awaitService() {
 	r.WaitSettled()
 	for _, n := range r.Nodes {
 		r.await(n.Name+" takes a write", since, 1, func(op history.Op) bool { return op.Node == n.Name && op.Changed() })
-		r.await(n.Name+" allows a check", since, 1, func(op history.Op) bool { return op.Node == n.Name && op.Outcome == history.Allowed })
+		r.await(n.Name+" allows a check", since, 1, func(op history.Op) bool {
+			return op.Node == n.Name && op.Kind == history.Basic && op.Outcome == history.Allowed
+		})
 	}
 	r.list(history.List, r.anyNode())
 }

@@ -40,7 +40,7 @@ func (r *rig) finish() []history.Violation {
 		r.list(history.LastList, n)
 	}
 	tally := history.Count(r.traffic.History())
-	r.note("writes %v, checks %v", tally.Writes, tally.Checks)
+	r.note("writes %v, checks %v, tokens %+v", tally.Writes, tally.Checks, history.CountTokens(r.traffic.History()))
 	if err := tally.Enough(); err != nil {
 		r.t.Errorf("the run exercised too little:\n%v", err)
 	}

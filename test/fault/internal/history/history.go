@@ -2,8 +2,10 @@
 //
 // Writes must be linearizable. Reads need not be: while a write is in flight
 // two nodes may differ. But no read may come from a state that a write had
-// replaced, and been acknowledged, before the read began. [Check] never reports
-// a history that keeps these promises.
+// replaced, and been acknowledged, before the read began. In the same way, no
+// token may be accepted once its end has been acknowledged, and none refused
+// before anything could have ended it. [Check] never reports a history that
+// keeps these promises.
 package history
 
 import (
@@ -30,7 +32,7 @@ const (
 	Patch    Kind = "patch"
 	Delete   Kind = "delete"
 	Restore  Kind = "restore" // sets every user, to Op.Users
-	Login    Kind = "check"   // a gateway's check of Op.Password
+	Basic    Kind = "check"   // a gateway's check of Op.Password
 	List     Kind = "list"    // reads every user, into Op.Users; a backup is one too
 	LastList Kind = "last list"
 	Note     Kind = "note" // for the reader of a history, such as the start of a fault
@@ -63,6 +65,7 @@ type Op struct {
 
 	Value     Value            `json:"value,omitzero"` // written, or shown by an allowed check
 	Password  int              `json:"password,omitempty"`
+	Token     int              `json:"token,omitempty"` // stands for a token, which stays out of the record
 	IfAbsent  bool             `json:"if_absent,omitempty"`
 	IfVersion int              `json:"if_version,omitempty"` // stands for the ETag that its write returned
 	Index     uint64           `json:"index,omitempty"`      // the ETag, which grows from write to write
@@ -73,8 +76,12 @@ type Op struct {
 func (op Op) String() string {
 	what := fmt.Sprint(op.User, " ", op.Value)
 	switch {
-	case op.Kind == Login:
+	case op.Kind == Basic:
 		what = fmt.Sprint(op.User, " with password ", op.Password)
+	case op.Token != 0:
+		what = fmt.Sprint(op.User, " with token ", op.Token)
+	case op.concernsTokens():
+		what = op.User
 	case op.User == "":
 		what = fmt.Sprint(len(op.Users), " users")
 	}
@@ -104,6 +111,8 @@ const (
 	Stale           Breach = "stale answer"
 	Lost            Breach = "lost write"
 	Phantom         Breach = "answer from a state that never was"
+	EndedAccepted   Breach = "ended token accepted"
+	LiveRefused     Breach = "live token refused"
 	NotLinearizable Breach = "writes are not linearizable"
 	Undecided       Breach = "too many orders to search"
 	BadAnswer       Breach = "answer outside the API"
@@ -132,7 +141,7 @@ func Check(ops []Op) (found []Violation) {
 		writes := settle(user, users[user])
 		found = slices.Concat(found, checkReads(user, writes, users[user]), checkWrites(user, writes))
 	}
-	return found
+	return append(found, CheckTokens(ops)...)
 }
 
 // byUser gives each user its own ops and those that concern all, by time of call.
@@ -141,6 +150,9 @@ func byUser(ops []Op) map[string][]*Op {
 	var common []*Op
 	for i := range ops {
 		op := &ops[i]
+		if op.concernsTokens() {
+			continue
+		}
 		if op.User != "" {
 			users[op.User] = append(users[op.User], op)
 			continue

@@ -17,11 +17,11 @@ func remove(call, ret time.Duration, outcome Outcome) Op {
 }
 
 func allowed(call, ret time.Duration, n int) Op {
-	return Op{Kind: Login, User: "u", Call: call, Return: ret, Password: n, Value: Value{n, n}, Outcome: Allowed}
+	return Op{Kind: Basic, User: "u", Call: call, Return: ret, Password: n, Value: Value{n, n}, Outcome: Allowed}
 }
 
 func answered(call, ret time.Duration, n int, outcome Outcome) Op {
-	return Op{Kind: Login, User: "u", Call: call, Return: ret, Password: n, Outcome: outcome}
+	return Op{Kind: Basic, User: "u", Call: call, Return: ret, Password: n, Outcome: outcome}
 }
 
 func whole(kind Kind, call, ret time.Duration, n int, outcome Outcome) Op {

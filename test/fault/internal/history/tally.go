@@ -15,7 +15,7 @@ func Count(ops []Op) Tally {
 		switch {
 		case op.IsWrite():
 			t.Writes[op.Outcome]++
-		case op.Kind == Login:
+		case op.Kind == Basic:
 			t.Checks[op.Outcome]++
 		case op.Kind == LastList:
 			t.Lists[op.Outcome]++
@@ -27,12 +27,6 @@ func Count(ops []Op) Tally {
 // Enough says what a run did too little of. An idle cluster breaks no promise,
 // so passing [Check] alone shows nothing.
 func (t Tally) Enough() error {
-	atLeast := func(least, have int, what string) error {
-		if have < least {
-			return fmt.Errorf("%d %s, of at least %d", have, what, least)
-		}
-		return nil
-	}
 	return errors.Join(
 		atLeast(20, t.Writes[Created], "users created"),
 		atLeast(20, t.Writes[Done], "users changed or deleted"),
@@ -41,4 +35,20 @@ func (t Tally) Enough() error {
 		atLeast(50, t.Checks[Denied], "checks denied"),
 		atLeast(1, t.Lists[Done], "last lists"),
 	)
+}
+
+// Enough says what a run did too little of.
+func (t TokenTally) Enough() error {
+	err := errors.Join(atLeast(20, t.Live, "live tokens allowed"), atLeast(5, t.Reinstated, "tokens denied after a reinstatement"))
+	for _, kind := range Endings {
+		err = errors.Join(err, atLeast(5, t.Ended[kind], "tokens denied after a "+string(kind)))
+	}
+	return err
+}
+
+func atLeast(least, have int, what string) error {
+	if have < least {
+		return fmt.Errorf("%d %s, of at least %d", have, what, least)
+	}
+	return nil
 }

@@ -31,27 +31,31 @@ func (t *Traffic) keepChecking(ctx context.Context, c *client, random *rand.Rand
 }
 
 func (t *Traffic) check(node harness.Endpoint, user string, guess int) {
-	op := history.Op{Kind: history.Login, Node: node.Name, User: user, Password: guess, Call: t.Now()}
+	op := history.Op{Kind: history.Basic, Node: node.Name, User: user, Password: guess, Call: t.Now()}
 	r, err := node.Check(Realm, user, password(guess))
 	op.Return = t.Now()
-	switch {
-	case err != nil:
-		op.Outcome = history.Unknown
-	case r.Status == http.StatusServiceUnavailable, r.Status == http.StatusTooManyRequests:
-		op.Outcome, op.Text = history.Refused, http.StatusText(r.Status)
-	case r.Header.Get("X-Auth-Stale") != "":
-		op.Outcome, op.Text = history.Unexpected, "marked as stale, in a realm that does not allow it"
-	case r.Status == http.StatusUnauthorized:
-		op.Outcome = history.Denied
-	case r.Status == http.StatusOK && r.Header.Get("X-Auth-User") == user:
-		op.Outcome = history.Allowed
+	if op.Outcome, op.Text = checkOutcome(user, r, err); op.Outcome == history.Allowed {
 		if op.Value, err = valueOf(r.Header.Get("X-Auth-Roles")); err != nil {
 			op.Outcome, op.Text = history.Unexpected, err.Error()
 		}
-	default:
-		op.Outcome, op.Text = history.Unexpected, r.String()
 	}
 	t.record(op)
+}
+
+func checkOutcome(user string, r harness.Reply, err error) (history.Outcome, string) {
+	switch {
+	case err != nil:
+		return history.Unknown, ""
+	case r.Status == http.StatusServiceUnavailable, r.Status == http.StatusTooManyRequests:
+		return history.Refused, http.StatusText(r.Status)
+	case r.Header.Get("X-Auth-Stale") != "":
+		return history.Unexpected, "marked as stale, in a realm that does not allow it"
+	case r.Status == http.StatusUnauthorized:
+		return history.Denied, ""
+	case r.Status == http.StatusOK && r.Header.Get("X-Auth-User") == user:
+		return history.Allowed, ""
+	}
+	return history.Unexpected, r.String()
 }
 
 // List records all the users that a node has, as an op of the given kind.

@@ -1,8 +1,8 @@
 // Package traffic keeps a cluster busy, and records all that its clients see.
 //
-// Each node has a writer and a checker of its own, so a node that hangs holds up
-// no other's. A user's roles name the write that made it, so an allowed check
-// shows which state answered.
+// Each node has a writer and a checker of its own, and another such pair for
+// tokens, so a node that hangs holds up no other's. A user's roles name the write
+// that made it, so an allowed check shows which state answered.
 package traffic
 
 import (
@@ -41,6 +41,8 @@ type Traffic struct {
 	attached uint64 // how many clients there have been
 	version  int
 	known    map[string]knowledge
+	issued   []token // only appended to
+	endings  int     // how many sessions have come to theirs
 }
 
 // knowledge is what the latest acknowledgements said of a user.
@@ -54,6 +56,7 @@ type client struct {
 	node    harness.Endpoint
 	stop    context.CancelFunc
 	changed chan string // a user whose change has just been acknowledged
+	tokens  chan token  // one that has just been issued or ended, or whose sibling has
 }
 
 // New returns traffic without clients. The seed decides what each asks for.
@@ -66,12 +69,15 @@ func (t *Traffic) Attach(node harness.Endpoint) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	ctx, stop := context.WithCancel(context.Background())
-	c := &client{node, stop, make(chan string, 1)}
+	c := &client{node, stop, make(chan string, 1), make(chan token, 4)}
 	t.clients = append(t.clients, c)
 	t.attached++
 	writing, checking := rand.NewPCG(t.seed, 2*t.attached), rand.NewPCG(t.seed, 2*t.attached+1)
+	presenting := rand.NewPCG(^t.seed, t.attached)
 	t.work.Go(func() { t.keepWriting(ctx, node, rand.New(writing)) })
 	t.work.Go(func() { t.keepChecking(ctx, c, rand.New(checking)) })
+	t.work.Go(func() { t.keepLoggingIn(ctx, node) })
+	t.work.Go(func() { t.keepPresenting(ctx, c, rand.New(presenting)) })
 }
 
 // Detach has the clients of a node end after their current request.
