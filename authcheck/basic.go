@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -15,6 +16,8 @@ import (
 const (
 	maxName        = 256
 	maxCredentials = maxName + 1 + passhash.MaxPassword
+
+	basicScheme, bearerScheme = "Basic ", "Bearer "
 )
 
 // A digest is the SHA-256 of a key, a realm, a name and a password. Neither key
@@ -39,14 +42,31 @@ type credentials struct {
 // read parses an Authorization header, and reports whether it holds a name and
 // a password that could be someone's.
 func (c *credentials) read(realm string, header []byte) bool {
-	c.message = append(c.message[:0], c.key[:]...)
-	c.message = append(binary.AppendUvarint(c.message, uint64(len(realm))), realm...)
-	start := len(c.message)
+	start := c.begin(realm)
 	var ok bool
-	if c.message, ok = appendBasic(c.message, header); !ok {
+	c.message, ok = appendBasic(c.message, header)
+	return ok && c.split(c.message[start:])
+}
+
+// set is like read, for a name and a password that came apart.
+func (c *credentials) set(realm, name, password string) bool {
+	if len(name)+1+len(password) > maxCredentials || strings.Contains(name, ":") {
 		return false
 	}
-	sent := c.message[start:]
+	start := c.begin(realm)
+	c.message = append(append(append(c.message, name...), ':'), password...)
+	return c.split(c.message[start:])
+}
+
+// begin starts the message, and returns where the credentials go.
+func (c *credentials) begin(realm string) int {
+	c.forget()
+	c.message = append(c.message, c.key[:]...)
+	c.message = append(binary.AppendUvarint(c.message, uint64(len(realm))), realm...)
+	return len(c.message)
+}
+
+func (c *credentials) split(sent []byte) bool {
 	colon := bytes.IndexByte(sent, ':')
 	if colon <= 0 || colon == len(sent)-1 {
 		return false
@@ -61,7 +81,10 @@ func (c *credentials) read(realm string, header []byte) bool {
 }
 
 // forget overwrites the password, which would otherwise stay in the pool.
-func (c *credentials) forget() { clear(c.message) }
+func (c *credentials) forget() {
+	clear(c.message)
+	c.message = c.message[:0]
+}
 
 // passwords returns copies of what the caller may have meant: the bytes as
 // sent, and their UTF-8 form if they may be Latin-1.
@@ -75,14 +98,21 @@ func (c *credentials) passwords() [][]byte {
 	return forms
 }
 
+// cutScheme returns what follows the scheme in an Authorization header.
+func cutScheme(header []byte, scheme string) ([]byte, bool) {
+	if len(header) < len(scheme) || !strings.EqualFold(view(header[:len(scheme)]), scheme) {
+		return nil, false
+	}
+	return bytes.Trim(header[len(scheme):], " "), true
+}
+
 // appendBasic decodes a Basic header as leniently as nginx: the scheme in any
 // case, spaces around the value, and nothing read from the first "=" on.
 func appendBasic(dst, header []byte) ([]byte, bool) {
-	const scheme = "Basic "
-	if len(header) < len(scheme) || !bytes.EqualFold(header[:len(scheme)], []byte(scheme)) {
+	encoded, ok := cutScheme(header, basicScheme)
+	if !ok {
 		return dst, false
 	}
-	encoded := bytes.Trim(header[len(scheme):], " ")
 	if end := bytes.IndexByte(encoded, '='); end >= 0 {
 		encoded = encoded[:end]
 	}

@@ -33,14 +33,21 @@ type entry struct {
 	index uint64 // of a view in which user is the current record
 	tail  [4]byte
 	visit visit // the last one that the throttle was told of
+	traits
+}
 
-	unlimited bool // user is not disabled, never expires, and need not reset
+// traits are what a typical check needs to know of a user's record.
+type traits struct {
+	unlimited bool // it is not disabled, never expires, and need not reset
 	roleless  bool
 }
 
+func traitsOf(u *fsm.User) traits {
+	return traits{unlimited: !u.Disabled && u.ExpiresAt == 0 && !u.MustReset, roleless: len(u.Roles) == 0}
+}
+
 func (e *entry) describe(u *fsm.User, index uint64) {
-	e.user, e.index = u, index
-	e.unlimited, e.roleless = !u.Disabled && u.ExpiresAt == 0 && !u.MustReset, len(u.Roles) == 0
+	e.user, e.index, e.traits = u, index, traitsOf(u)
 }
 
 func (c *cache) locate(d *digest) (_ *cacheShard, key uint64, tail [4]byte) {

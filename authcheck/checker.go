@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"hash/maphash"
 	"net/netip"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/hashpool"
+	"github.com/authraft/authraft/internal/nacos"
 )
 
 const (
@@ -21,6 +23,8 @@ const (
 	refusalPace = 25 * time.Millisecond
 	// maxHashes bounds a check whose credential keeps changing under it.
 	maxHashes = 3
+	// maxPasses bounds one whose realm does.
+	maxPasses = 12
 )
 
 // State is the replicated state, as one node may use it.
@@ -47,11 +51,17 @@ type Config struct {
 type Checker struct {
 	config   Config
 	started  time.Time
-	buffers  sync.Pool // of *credentials
+	checks   sync.Pool // of *check
 	cache    cache
 	throttle throttle
 	flights  singleflight.Group
 	misses   atomic.Uint64
+
+	tokens tokenCache
+	// Signatures have pools of their own, each on half of the cores at most, so
+	// that no flood of one kind of work keeps another kind waiting.
+	verifying, signing *hashpool.Pool
+	forged             atomic.Uint64
 }
 
 // New returns a Checker that remembers nothing yet.
@@ -59,51 +69,68 @@ func New(config Config) *Checker {
 	if config.Pool == nil {
 		config.Pool = hashpool.New(0)
 	}
-	c := &Checker{config: config, started: time.Now()}
+	half := max(1, runtime.GOMAXPROCS(0)/2)
+	c := &Checker{
+		config: config, started: time.Now(),
+		verifying: hashpool.NewFor(half, 100*time.Microsecond), signing: hashpool.NewFor(half, 2*time.Millisecond),
+	}
 	var key digestKey
 	rand.Read(key[:])
-	c.buffers.New = func() any { return &credentials{key: key} }
-	c.throttle.seed = maphash.MakeSeed()
+	c.checks.New = func() any { return &check{checker: c, creds: credentials{key: key}} }
+	c.throttle.seed, c.tokens.seed = maphash.MakeSeed(), maphash.MakeSeed()
 	return c
 }
 
 // Check decides a gateway's request. It never serves a reserved realm.
 func (c *Checker) Check(req Request) Decision {
-	if !fsm.IsReserved(req.Realm) {
-		return c.check(&req)
-	}
-	if _, lapsed := c.config.State.Read(); lapsed > 0 {
-		return Decision{Verdict: Unavailable, RetryAfter: time.Second}
-	}
-	return Decision{}
+	k := c.begin(byGateway, req.Realm, req.Source)
+	k.byHost, k.authorization, k.original = req.ByHost, req.Authorization, req.Original
+	return k.run()
 }
 
-// CheckOperator decides on credentials for the realm of operators.
-// Its decision is never stale.
+// Ask decides a program's query. It never serves a reserved realm.
+func (c *Checker) Ask(q Query) Decision {
+	identity, source, err := q.read()
+	if err != nil {
+		return Decision{Verdict: Invalid, Step: StepRequest, Reason: err}
+	}
+	k := c.begin(byProgram, q.Realm, source)
+	k.identity, k.resource, k.action = identity, q.Resource, q.Action
+	return k.run()
+}
+
+// Identify says who a caller is, for a login or a change to its own account.
+// It serves reserved realms too, though never stale.
+func (c *Checker) Identify(creds Credentials) Decision {
+	k := c.begin(bySignIn, creds.Realm, creds.Source)
+	if k.authorization = creds.Authorization; len(k.authorization) == 0 {
+		k.identity = Identity{nacos.KeyUsername: creds.Name, nacos.KeyPassword: creds.Password}
+	}
+	return k.run()
+}
+
+// CheckOperator is [Checker.Identify] for the realm of operators.
 func (c *Checker) CheckOperator(authorization []byte, source netip.Addr) Decision {
-	return c.check(&Request{Realm: fsm.AdminRealm, Authorization: authorization, Source: source})
+	return c.Identify(Credentials{Realm: fsm.AdminRealm, Authorization: authorization, Source: source})
 }
 
 // Stats returns the Checker's load and totals.
 func (c *Checker) Stats() Stats {
-	pool := c.config.Pool.Stats()
+	pool, verifying := c.config.Pool.Stats(), c.verifying.Stats()
 	s := Stats{
 		CacheEntries: c.cache.len(), CacheMisses: c.misses.Load(),
 		HashWorkers: pool.Workers, HashesRunning: pool.Running, HashesWaiting: pool.Waiting,
 		Hashes: pool.Hashed, HashesShed: pool.Shed, HashTime: pool.Time,
+		TokensVerified: verifying.Hashed, TokensShed: verifying.Shed, TokensForged: c.forged.Load(),
 	}
 	c.throttle.addStats(&s)
+	c.tokens.addStats(&s)
 	return s
 }
 
-func (c *Checker) check(req *Request) (d Decision) {
-	start := time.Since(c.started)
-	creds := c.buffers.Get().(*credentials)
-	paced := c.decide(&d, req, creds, start)
-	creds.forget()
-	c.buffers.Put(creds)
-	if paced {
-		time.Sleep(start + refusalPace - time.Since(c.started))
-	}
-	return d
+// yield tells the pools that a check which needs none of them wants the CPU.
+func (c *Checker) yield() {
+	c.config.Pool.Yield()
+	c.verifying.Yield()
+	c.signing.Yield()
 }

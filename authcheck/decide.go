@@ -2,111 +2,188 @@ package authcheck
 
 import (
 	"math"
+	"net/netip"
 	"time"
+	"unsafe"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/rules"
 )
 
-// decide fills in d, and reports whether it refuses a new guess.
+// An origin is who asks, which settles what they can be asked in turn.
+type origin uint8
+
+const (
+	byGateway origin = iota
+	byProgram
+	bySignIn // only who the caller is
+	byPlugin // only who the caller is to the built-in authenticator
+)
+
+// guarded reports whether the realm's rules apply.
+func (o origin) guarded() bool { return o <= byProgram }
+
+// An outcome is how a step of a check has ended.
+type outcome uint8
+
+const (
+	decided outcome = iota // the Decision is final
+	passed                 // on to the next step
+	waited                 // the view may be out of date: start again
+)
+
+// A check is one decision in the making. Checks are pooled, so that a typical
+// one allocates nothing.
 //
-// It starts afresh after each hash. The hash settles the check only if the
-// credential is, under the lease of that moment, still the one it was run on.
-func (c *Checker) decide(d *Decision, req *Request, creds *credentials, start time.Duration) (paced bool) {
-	wellFormed := creds.read(req.Realm, req.Authorization)
-	here := c.throttle.visit(req.Source, start)
-	var last proof
-	for hashes := 0; ; hashes++ {
-		index := c.read(d, req)
-		if d.Verdict == Unavailable || !wellFormed {
-			return false
-		}
-		who := c.identify(creds, d.Realm, index)
-		if hashes == 0 && who.cached && who.entry.visit == here && c.throttle.waveThrough(creds.name) {
-			c.config.Pool.Yield()
-			d.admit(&who, creds.name)
-			return false
-		}
-		a := c.throttle.attempt(req.Realm, creds, who.active, req.Source, start)
-		if hashes > 0 && last.user == a.user {
-			if !last.right || who.active == nil {
-				return true
-			}
-			a.provedRight()
-			c.welcome(d, creds, &who, here)
-			return false
-		}
-		admitted := a.admit(who.cached)
-		switch {
-		case admitted.wait > 0:
-			d.refuse(Throttled, admitted.wait)
-			return true
-		case who.cached:
-			c.config.Pool.Yield()
-			c.welcome(d, creds, &who, here)
-			return false
-		case admitted.wrong:
-			return !admitted.repeat
-		case hashes < maxHashes:
-			last = c.verify(req.Realm, creds, who, a, admitted.retry)
-		}
-		if last.shed || hashes == maxHashes {
-			d.refuse(Busy, 1)
-			return true
-		}
-	}
+// Every decision that allows comes from one pass over one view, with no wait
+// in it. A step that has to wait (for a hash, a signature or a plugin) notes
+// what it has learnt and ends the pass. The next reads lease and view afresh,
+// and uses the note only if it still bears on them.
+type check struct {
+	checker *Checker
+	question
+	pass
+	learnt
+
+	creds            credentials
+	hostBuf, pathBuf []byte
 }
 
-// welcome admits a caller whose visit the throttle has just been told of.
-func (c *Checker) welcome(d *Decision, creds *credentials, who *identity, here visit) {
-	if who.entry.visit != here {
-		c.cache.put(&creds.digest, who.active, who.index, here)
-	}
-	d.admit(who, creds.name)
+// A question is what was asked.
+type question struct {
+	origin origin
+	byHost bool
+	realm  string
+	source netip.Addr
+	start  time.Duration // since the Checker was made
+
+	authorization []byte
+	original      Original
+	identity      Identity // with its keys in lower case
+	resource      *Resource
+	action        Action
 }
 
-// read makes d a denial in the request's realm, or Unavailable. It returns the
-// index of the view that the realm is from.
-func (c *Checker) read(d *Decision, req *Request) uint64 {
-	*d = Decision{}
-	view, lapsed := c.config.State.Read()
-	if view == nil {
-		d.refuse(Unavailable, 1)
-		return 0
-	}
-	if d.Realm = view.Realm(req.Realm); req.ByHost && !d.Realm.Settings().ByHost {
-		d.Realm = nil
-	}
-	switch {
-	case lapsed <= 0:
-	case lapsed == math.MaxInt64, lapsed > d.Realm.Settings().ServeStaleFor, fsm.IsReserved(req.Realm):
-		d.refuse(Unavailable, 1)
-	default:
-		d.Stale = true
-	}
-	return view.Index()
+// A pass is what one view makes of the question.
+type pass struct {
+	Decision
+	view     *fsm.View
+	settings *fsm.Settings
+	rule     *fsm.Rule // nil if the realm has none
+	facts    rules.Facts
+	query    string    // of the original URL, if it may be read
+	subject  *Resource // the request's own resource
+	need     Permission
+	paced    bool // a new guess or a forgery is being refused
 }
 
-// An identity is what one view says of the name in some credentials.
-type identity struct {
-	realm  *fsm.Realm
-	index  uint64
-	record *fsm.User // nil for an unknown name
-	active *fsm.User // record, unless it is disabled or expired
-	cached bool      // active is set, and the password is known to be right
-	entry  entry     // zero unless the password is known to be record's
+// learnt is what waiting has shown.
+type learnt struct {
+	hashes int
+	proof  proof
+	token  *verified // verified for this check, and perhaps evicted since
+	asked  *answers
 }
 
-func (c *Checker) identify(creds *credentials, realm *fsm.Realm, index uint64) identity {
-	who := identity{realm: realm, index: index}
-	if realm == nil {
-		return who
-	}
-	who.entry = c.cache.get(&creds.digest, realm, index)
-	if who.record = who.entry.user; who.record == nil {
-		who.record = realm.User(string(creds.name))
-	}
-	if who.entry.unlimited || who.record != nil && who.record.ActiveAt(time.Now().Unix()) {
-		who.active, who.cached = who.record, who.entry.user != nil
-	}
-	return who
+func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
+	k := c.checks.Get().(*check)
+	k.origin, k.realm, k.source, k.start = o, realm, source, time.Since(c.started)
+	return k
 }
+
+// run decides, and gives k back.
+func (k *check) run() Decision {
+	for passes := 1; k.decide() == waited; passes++ {
+		if k.pass = (pass{}); passes == maxPasses {
+			k.postpone(Busy, errBusy, 1)
+			break
+		}
+	}
+	c, d, paced, start := k.checker, k.Decision, k.paced, k.start
+	k.question, k.pass, k.learnt = question{}, pass{}, learnt{}
+	k.creds.forget()
+	c.checks.Put(k)
+	if paced {
+		time.Sleep(start + refusalPace - time.Since(c.started))
+	}
+	return d
+}
+
+// decide makes one pass. It is the only place that says Allow.
+func (k *check) decide() outcome {
+	o := k.read()
+	if o == passed && k.origin.guarded() {
+		var open bool
+		if open, o = k.findRule(); open {
+			k.Verdict = Allow
+			return decided
+		}
+	}
+	if o == passed {
+		o = k.authenticate()
+	}
+	if o == passed && k.origin.guarded() {
+		o = k.authorize()
+	}
+	if o == passed {
+		k.Verdict = Allow
+	}
+	return o
+}
+
+var reservedSettings fsm.Settings
+
+// read loads the view and the realm, if the lease allows.
+func (k *check) read() outcome {
+	var lapsed time.Duration
+	if k.view, lapsed = k.checker.config.State.Read(); k.view == nil {
+		return k.postpone(Unavailable, errNoLease, 1)
+	}
+	reserved := fsm.IsReserved(k.realm)
+	if !reserved || !k.origin.guarded() {
+		k.Realm = k.view.Realm(k.realm)
+	}
+	if k.byHost && !k.Realm.SharedSettings().ByHost {
+		k.Realm = nil
+	}
+	if k.settings = k.Realm.SharedSettings(); reserved {
+		k.settings = &reservedSettings // no plugin and no stale answer, whatever is stored
+	}
+	if lapsed == math.MaxInt64 || lapsed > k.settings.ServeStaleFor {
+		return k.postpone(Unavailable, errNoLease, 1)
+	}
+	if k.Stale = lapsed > 0; reserved && k.origin.guarded() {
+		return k.refuse(Deny, errReserved)
+	}
+	return passed
+}
+
+// admit records that the caller is u, whose name is at hand.
+func (k *check) admit(u *fsm.User, t traits, name string) outcome {
+	k.User, k.roleless = u, t.roleless
+	if len(name) <= len(k.name) {
+		k.nameLen = uint8(copy(k.name[:], name))
+	}
+	if !t.unlimited && u.MustReset {
+		return k.refuse(MustReset, errMustReset)
+	}
+	return passed
+}
+
+func (k *check) refuse(v Verdict, reason error) outcome {
+	k.Verdict, k.Reason = v, reason
+	return decided
+}
+
+func (k *check) postpone(v Verdict, reason error, wait seconds) outcome {
+	k.RetryAfter = time.Duration(wait) * time.Second
+	return k.refuse(v, reason)
+}
+
+func (k *check) refuseGuess(v Verdict, reason error, wait seconds) outcome {
+	k.paced = true
+	return k.postpone(v, reason, wait)
+}
+
+// view returns b as a string without copying it.
+func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -1,23 +1,11 @@
 package authcheck
 
 import (
-	"net/netip"
+	"cmp"
 	"time"
 
 	"github.com/authraft/authraft/fsm"
 )
-
-// A Request asks about one caller. Nothing in it is kept after the check.
-type Request struct {
-	Realm string
-	// ByHost says that the client chose Realm, through the host it asked for.
-	// A realm that does not allow that is treated as unknown.
-	ByHost bool
-	// Authorization is the value of the header of that name.
-	Authorization []byte
-	// Source is the client's address; the zero value if it is not known.
-	Source netip.Addr
-}
 
 // A Verdict is the outcome of a check. Only Allow lets a request through.
 type Verdict uint8
@@ -25,34 +13,68 @@ type Verdict uint8
 // The verdicts.
 const (
 	Deny        Verdict = iota // no credentials, or not good ones
-	Allow                      // the caller is Decision.User
-	MustReset                  // the password is right, and has to be changed first
+	Allow                      // the caller is Decision.Name
+	MustReset                  // the caller is a user whose password has to be changed first
 	Throttled                  // too many guesses; says nothing of this one
 	Unavailable                // this node holds no lease
-	Busy                       // this node has no time to hash the password
+	Busy                       // this node has no time to verify the credentials
+	Forbidden                  // the caller may not do this, or nobody may
+	Invalid                    // the question lacks something that the answer depends on
+	Failed                     // a plugin is missing from this node, or has failed
 )
 
-var verdictNames = [...]string{"deny", "allow", "must_reset", "throttled", "unavailable", "busy"}
-
 func (v Verdict) String() string {
-	if int(v) >= len(verdictNames) {
-		return "invalid"
-	}
-	return verdictNames[v]
+	return nameOf(v, "deny", "allow", "must_reset", "throttled", "unavailable", "busy", "forbidden", "invalid", "failed")
 }
 
-// A Decision is the answer to a Request. The zero value refuses.
+// A Step is a stage of a check.
+type Step uint8
+
+// The steps, in their order.
+const (
+	StepRequest       Step = iota // reading the lease, the realm and the request
+	StepRules                     // finding the rule
+	StepAuthenticator             // finding the caller
+	StepRoles                     // the rule's roles
+	StepAuthorizer                // the permission
+)
+
+func (s Step) String() string {
+	return nameOf(s, "request", "rules", "authenticator", "roles", "authorizer")
+}
+
+func nameOf[T ~uint8](value T, names ...string) string {
+	if int(value) >= len(names) {
+		return "unknown"
+	}
+	return names[value]
+}
+
+// A Decision is the answer to a check. The zero value refuses.
 type Decision struct {
 	Verdict Verdict
 	// Stale says that the node's lease has ended and the realm allows answers
 	// all the same. They may miss changes that have been acknowledged.
 	Stale bool
-	// User is set for Allow and MustReset.
-	User *fsm.User
+	// Step is the last one that had a say.
+	Step Step
+	// Rule is the place of the rule that applied, counted from 1; or 0.
+	Rule int
+	// Reason says why the verdict is not Allow. It quotes no credential, and
+	// does not tell whether a user exists.
+	Reason error
+	// RetryAfter is set if asking again may help, in whole seconds.
+	RetryAfter time.Duration
 	// Realm is nil if there is none that the request may use.
 	Realm *fsm.Realm
-	// RetryAfter is set for Throttled, Unavailable and Busy, in whole seconds.
-	RetryAfter time.Duration
+
+	// User or Key is set once the caller is known, unless only a plugin knows it.
+	User *fsm.User
+	Key  *fsm.Key
+	// Token is the one that User presented, if any.
+	Token Token
+
+	vouched *Caller // by a plugin; it takes precedence over User and Key
 
 	// These repeat what a typical reply needs of User, which among many users is
 	// not in the CPU's cache.
@@ -61,49 +83,83 @@ type Decision struct {
 	roleless bool
 }
 
-// AppendName appends User.Name to dst, faster than reading it would.
+// A Token is what is needed to revoke one.
+type Token struct {
+	ID        fsm.TokenID
+	ExpiresAt time.Time
+	// SigningKey is the id of the key that signed it; empty for a plugin's token.
+	SigningKey string
+}
+
+// anonymous is the name of a caller whom a rule lets through unasked.
+const anonymous = "-"
+
+// Known reports whether the caller has been identified.
+func (d *Decision) Known() bool { return d.User != nil || d.Key != nil || d.vouched != nil }
+
+// ByToken reports whether the caller was identified by a token.
+func (d *Decision) ByToken() bool { return !d.Token.ExpiresAt.IsZero() }
+
+// Name returns the name of a user, "key:" and the name or id of a key, or "-"
+// if the caller is not known.
+func (d *Decision) Name() string { return string(d.AppendName(nil)) }
+
+// AppendName appends Name to dst.
 func (d *Decision) AppendName(dst []byte) []byte {
-	if d.nameLen == 0 {
+	switch {
+	case d.vouched != nil:
+		return append(dst, d.vouched.Name...)
+	case d.nameLen > 0:
+		return append(dst, d.name[:d.nameLen]...)
+	case d.User != nil:
 		return append(dst, d.User.Name...)
+	case d.Key != nil:
+		return append(append(dst, "key:"...), cmp.Or(d.Key.Name, d.Key.ID)...)
 	}
-	return append(dst, d.name[:d.nameLen]...)
+	return append(dst, anonymous...)
 }
 
-// Roles returns User.Roles, faster than reading it would.
+// Roles returns the caller's roles, which must not be changed.
 func (d *Decision) Roles() []string {
-	if d.roleless {
+	switch {
+	case d.vouched != nil:
+		return d.vouched.Roles
+	case d.User != nil && !d.roleless:
+		return d.User.Roles
+	case d.Key != nil:
+		return d.Key.Roles
+	}
+	return nil
+}
+
+// Superuser reports whether the caller is marked as passing every permission.
+func (d *Decision) Superuser() bool {
+	if d.vouched != nil {
+		return d.vouched.Superuser
+	}
+	return d.User != nil && d.User.Superuser
+}
+
+// Actor returns the credential that was verified, for a command that must not
+// outlive it. It is nil unless User or Key is set.
+func (d *Decision) Actor() *fsm.Actor {
+	switch {
+	case d.Key != nil:
+		return d.Realm.KeyActor(d.Key)
+	case d.User == nil:
 		return nil
+	case d.ByToken():
+		return d.Realm.TokenActor(d.User, d.Token.ID, d.Token.SigningKey)
 	}
-	return d.User.Roles
+	return d.Realm.UserActor(d.User)
 }
 
-func (d *Decision) admit(who *identity, name []byte) {
-	d.Verdict, d.User, d.roleless = Allow, who.active, who.entry.roleless
-	if !who.entry.unlimited && d.User.MustReset {
-		d.Verdict = MustReset
+// Challenge returns the text with which to ask for a password; "" if neither
+// the rule nor the realm sets one.
+func (d *Decision) Challenge() string {
+	s := d.Realm.SharedSettings()
+	if d.Rule > 0 && d.Rule <= len(s.Rules) {
+		return cmp.Or(s.Rules[d.Rule-1].Challenge, s.Challenge)
 	}
-	if len(name) <= len(d.name) {
-		d.nameLen = uint8(copy(d.name[:], name))
-	}
-}
-
-func (d *Decision) refuse(v Verdict, retryAfter seconds) {
-	d.Verdict, d.RetryAfter = v, time.Duration(retryAfter)*time.Second
-}
-
-// Stats are a Checker's present load and its totals since it was made.
-type Stats struct {
-	CacheEntries int
-	CacheHits    uint64 // checks let in by a remembered password
-	CacheMisses  uint64 // checks that needed a hash, their own or a shared one
-
-	Guesses        uint64 // distinct guesses counted, those refunded included
-	GuessCounts    int    // counts that have an entry of their own
-	GuessOverflows uint64 // counts that went to a shared bucket
-	// Checks refused for the guesses from their source, and from all sources.
-	ThrottledBySource, ThrottledByUser uint64
-
-	HashWorkers, HashesRunning, HashesWaiting int
-	Hashes, HashesShed                        uint64 // those for writes included
-	HashTime                                  time.Duration
+	return s.Challenge
 }

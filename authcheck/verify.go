@@ -14,13 +14,14 @@ import (
 
 // A proof is what hashing showed about a password.
 type proof struct {
-	user  uint64 // the credential it holds for, as in attempt
-	right bool
-	shed  bool // nothing was shown
+	user     uint64 // the credential it holds for, as in attempt
+	password digest
+	right    bool
+	shed     bool // nothing was shown
 }
 
 // verify hashes a password, or shares the hash of an identical check.
-func (c *Checker) verify(realm string, creds *credentials, who identity, a attempt, retry bool) proof {
+func (c *Checker) verify(realm string, creds *credentials, who account, a attempt, retry bool) proof {
 	c.misses.Add(1)
 	// Chosen for known names too, so that choosing takes no telling time.
 	record := c.decoy(realm, creds.name, who.realm)
@@ -30,7 +31,7 @@ func (c *Checker) verify(realm string, creds *credentials, who identity, a attem
 	key := binary.BigEndian.AppendUint64(creds.digest[:], a.user)
 	shared, _, _ := c.flights.Do(string(key), func() (any, error) {
 		// An identical check may have ended since this one looked.
-		p := proof{user: a.user, right: c.identify(creds, who.realm, who.index).cached}
+		p := proof{user: a.user, password: creds.digest, right: c.lookUp(creds, who.realm, who.index).cached}
 		if p.right || a.knownWrong() {
 			return p, nil
 		}
@@ -48,7 +49,7 @@ func (c *Checker) verify(realm string, creds *credentials, who identity, a attem
 
 // hash tries the password on record. A match counts only if that is the record
 // of a user who may sign in; otherwise all the work of a wrong one is done.
-func (c *Checker) hash(creds *credentials, record *fsm.User, who identity) bool {
+func (c *Checker) hash(creds *credentials, record *fsm.User, who account) bool {
 	if record == nil {
 		record = dummy()
 	}

@@ -11,51 +11,62 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
 	"github.com/authraft/authraft/internal/metrics"
 )
 
-// checkBuffers hold a realm's name and a header's value while a check runs.
-var checkBuffers = sync.Pool{New: func() any { return new(checkBuffer) }}
-
-type checkBuffer struct {
-	realm  [256]byte
-	header [2048]byte
-}
+var gatewayCalls = sync.Pool{New: func() any { return new(gateway.Call) }}
 
 func (s *CheckServer) handle(ctx *fasthttp.RequestCtx) {
 	// The path as it was sent: a normalised one would split "team%2Fci".
 	path := ctx.URI().PathOriginal()
 	switch {
 	case bytes.HasPrefix(path, []byte(gateway.Prefix)):
-		if peer := checkPeer(ctx); !s.trusts(peer) {
-			s.refuseUntrusted(ctx, peer)
-			return
+		if s.admits(ctx) {
+			s.check(ctx, path)
 		}
-		s.check(ctx, path)
-	case string(path) == "/healthz":
+	case string(path) == "/healthz", string(path) == "/readyz" && s.config.Ready():
 		checkText(ctx, fasthttp.StatusOK, "ok")
-	case string(path) != "/readyz":
-		s.reject(ctx, gateway.ErrNoRoute)
-	case s.config.Ready():
-		checkText(ctx, fasthttp.StatusOK, "ok")
-	default:
+	case string(path) == "/readyz":
 		checkText(ctx, fasthttp.StatusServiceUnavailable, "not ready: this node holds no lease, or is stopping")
+	case queryRealm(path) != nil:
+		if s.admits(ctx) {
+			s.query(ctx, queryRealm(path))
+		}
+	case s.config.Other != nil:
+		s.other(ctx)
+	default:
+		s.reject(ctx, gateway.ErrNoRoute)
 	}
 }
 
 func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 	start := time.Since(s.started) // reads one clock, where time.Now reads two
-	buf := checkBuffers.Get().(*checkBuffer)
-	defer checkBuffers.Put(buf)
-	dialect, req, err := gateway.Read(path, &ctx.Request.Header, buf.realm[:0])
+	call := gatewayCalls.Get().(*gateway.Call)
+	defer gatewayCalls.Put(call)
+	req, err := call.Read(path, &ctx.Request.Header)
 	if err != nil {
 		s.reject(ctx, err)
 		return
 	}
 	decision := s.config.Checker.Check(req)
-	dialect.Reply(&ctx.Response.Header, req.Realm, &decision, buf.header[:0])
-	s.config.Metrics.Check(&decision, time.Since(s.started)-start)
+	if problem := call.Reply(&ctx.Response.Header, req.Realm, &decision); problem != "" {
+		checkText(ctx, ctx.Response.StatusCode(), problem)
+		// Logged too, since nginx shows nobody the body.
+		if decision.Verdict == authcheck.Invalid && s.invalidLog.due() {
+			s.config.Log.Warn("a gateway left out what a rule needs", "realm", decision.Realm.Name(), "problem", problem)
+		}
+	}
+	s.record(&decision, start)
+}
+
+func (s *CheckServer) record(d *authcheck.Decision, start time.Duration) {
+	s.config.Metrics.Check(d, time.Since(s.started)-start)
+	if d.Verdict == authcheck.Failed && s.pluginLog.due() {
+		s.config.Log.Error("refused a check for want of a plugin's answer",
+			"realm", d.Realm.Name(), "error", d.Reason, "cause", errors.Unwrap(d.Reason))
+	}
 }
 
 func checkPeer(ctx *fasthttp.RequestCtx) netip.Addr {
@@ -67,17 +78,19 @@ func checkPeer(ctx *fasthttp.RequestCtx) netip.Addr {
 	return addr.Unmap()
 }
 
-func (s *CheckServer) trusts(peer netip.Addr) bool {
-	return slices.ContainsFunc(s.config.Trusted, func(p netip.Prefix) bool { return p.Contains(peer) })
-}
-
-func (s *CheckServer) refuseUntrusted(ctx *fasthttp.RequestCtx, peer netip.Addr) {
+// admits reports whether the caller is a trusted gateway, and answers it if not.
+func (s *CheckServer) admits(ctx *fasthttp.RequestCtx) bool {
+	peer := checkPeer(ctx)
+	if slices.ContainsFunc(s.config.Trusted, func(p netip.Prefix) bool { return p.Contains(peer) }) {
+		return true
+	}
 	s.config.Metrics.Reject(metrics.Untrusted)
 	// Logged too, since nginx shows nobody the body.
 	if s.untrustedLog.due() {
 		s.config.Log.Warn("refused a check from an address that is not in --trusted-gateways", "peer", peer)
 	}
 	checkText(ctx, fasthttp.StatusForbidden, peer.String()+" is not a trusted gateway: add it to --trusted-gateways")
+	return false
 }
 
 func (s *CheckServer) reject(ctx *fasthttp.RequestCtx, err error) {
@@ -96,7 +109,7 @@ func (s *CheckServer) rejectUnread(ctx *fasthttp.RequestCtx, err error) {
 	if _, ok := errors.AsType[*fasthttp.ErrSmallBuffer](err); ok {
 		checkText(ctx, fasthttp.StatusRequestHeaderFieldsTooLarge, "the request's headers are over 32 KiB")
 	} else if errors.Is(err, fasthttp.ErrBodyTooLarge) {
-		checkText(ctx, fasthttp.StatusRequestEntityTooLarge, "the request's body is over 64 KiB, and a check needs none")
+		checkText(ctx, fasthttp.StatusRequestEntityTooLarge, "the request's body is over 64 KiB")
 	} else if netErr, ok := errors.AsType[net.Error](err); ok && netErr.Timeout() {
 		checkText(ctx, fasthttp.StatusRequestTimeout, "the request took too long to arrive; if a gateway sent it, "+
 			"clear its Content-Length")

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"net/http"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -22,7 +23,7 @@ const (
 	checkConnections = 16384
 )
 
-// CheckConfig is what the check port needs. Only Log may be left out.
+// CheckConfig is what the check port needs. Other and Log may be left out.
 type CheckConfig struct {
 	Checker *authcheck.Checker
 	Metrics *metrics.Metrics
@@ -31,6 +32,9 @@ type CheckConfig struct {
 	Trusted []netip.Prefix
 	// Ready is what /readyz reports.
 	Ready func() bool
+	// Other serves every path that is not a check or a health probe. Its callers
+	// need not be trusted: RemoteAddr is the TCP peer.
+	Other http.Handler
 	Log   *slog.Logger
 }
 
@@ -40,7 +44,7 @@ type CheckServer struct {
 	server  *fasthttp.Server
 	started time.Time
 
-	untrustedLog, acceptLog onceAMinute
+	untrustedLog, acceptLog, invalidLog, pluginLog onceAMinute
 
 	mu        sync.Mutex
 	listeners []net.Listener

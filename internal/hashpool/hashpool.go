@@ -57,11 +57,14 @@ type Stats struct {
 }
 
 // New returns a pool that runs up to workers hashes at once; 0 means GOMAXPROCS.
-func New(workers int) *Pool {
+func New(workers int) *Pool { return NewFor(workers, typicalTurn) }
+
+// NewFor is like New, for other costly work that takes about so long at a time.
+func NewFor(workers int, typical time.Duration) *Pool {
 	if workers <= 0 {
 		workers = runtime.GOMAXPROCS(0)
 	}
-	p := &Pool{turns: make(chan time.Duration, workers), meanTurn: typicalTurn, stats: Stats{Workers: workers}}
+	p := &Pool{turns: make(chan time.Duration, workers), meanTurn: typical, stats: Stats{Workers: workers}}
 	for range workers {
 		p.turns <- 0
 	}

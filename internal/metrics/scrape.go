@@ -66,6 +66,12 @@ func (out sink) checker(s authcheck.Stats) {
 	out.counter("cache_hits_total", "Checks let in by a remembered password.")(float64(s.CacheHits))
 	out.counter("cache_misses_total", "Checks that needed a hash.")(float64(s.CacheMisses))
 
+	out.gauge("token_cache_entries", "Tokens whose signature is remembered as right.")(float64(s.TokenEntries))
+	out.counter("token_cache_hits_total", "Checks of a remembered token.")(float64(s.TokenHits))
+	out.counter("token_verifications_total", "Tokens whose signature was verified.")(float64(s.TokensVerified))
+	out.counter("tokens_forged_total", "Tokens that were malformed or wrongly signed.")(float64(s.TokensForged))
+	out.counter("tokens_shed_total", "Tokens left unverified for want of time.")(float64(s.TokensShed))
+
 	out.gauge("hash_workers", "Hashes that may run at once.")(float64(s.HashWorkers))
 	out.gauge("hashes_running", "Hashes running.")(float64(s.HashesRunning))
 	out.gauge("hashes_waiting", "Hashes waiting for a worker.")(float64(s.HashesWaiting))

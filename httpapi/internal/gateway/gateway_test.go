@@ -16,8 +16,7 @@ import (
 func read(path, name, value string) (authcheck.Request, error) {
 	var h fasthttp.RequestHeader
 	h.Set(name, value)
-	_, req, err := gateway.Read([]byte(path), &h, nil)
-	return req, err
+	return new(gateway.Call).Read([]byte(path), &h)
 }
 
 var hosts = map[string]string{
@@ -80,7 +79,7 @@ func FuzzPath(f *testing.F) {
 			t.Fatalf("got %q and %v, want %q", req.Realm, err, want)
 		}
 		var h fasthttp.ResponseHeader
-		gateway.Nginx.Reply(&h, req.Realm, &authcheck.Decision{}, nil)
+		new(gateway.Call).Reply(&h, req.Realm, &authcheck.Decision{})
 		if got := h.Peek("WWW-Authenticate"); err == nil && !challenge.Match(got) {
 			t.Fatalf("challenge %q", got)
 		}

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"strconv"
 	"time"
 
@@ -16,16 +17,24 @@ const none = "-"
 var userHeader, rolesHeader = []byte("X-Auth-User"), []byte("X-Auth-Roles")
 
 // Reply writes the answer to a check. It has no body, which nginx would not
-// read and so could not reuse the connection. buf is scratch space.
-func (d Dialect) Reply(h *fasthttp.ResponseHeader, realm string, decision *authcheck.Decision, buf []byte) {
-	status := d.status(decision.Verdict)
+// read and so could not reuse the connection. If the gateway or the node is set
+// up wrongly, Reply returns a text that says how.
+func (c *Call) Reply(h *fasthttp.ResponseHeader, realm string, decision *authcheck.Decision) (problem string) {
+	status, buf := Status(decision.Verdict), c.scratch[:]
+	if status == fasthttp.StatusTooManyRequests && c.dialect == Nginx { // which would turn it into a 500
+		status = fasthttp.StatusUnauthorized
+	}
 	h.SetStatusCode(status)
-	switch status {
-	case fasthttp.StatusOK:
+	switch {
+	case status == fasthttp.StatusOK:
 		h.SetCanonical(userHeader, decision.AppendName(buf[:0]))
 		h.SetCanonical(rolesHeader, appendRoles(buf[:0], decision.Roles()))
-	case fasthttp.StatusUnauthorized:
-		h.AddBytesV("WWW-Authenticate", appendChallenge(buf[:0], realm))
+	case status == fasthttp.StatusUnauthorized:
+		h.AddBytesV("WWW-Authenticate", AppendChallenge(buf[:0], realm, decision))
+	case decision.Verdict == authcheck.Invalid:
+		problem = decision.Reason.Error() + ": send one " + missing[decision.Reason][c.dialect] + " header"
+	case decision.Verdict == authcheck.Failed:
+		problem = decision.Reason.Error()
 	}
 	if decision.RetryAfter > 0 {
 		h.AddBytesV("Retry-After", strconv.AppendInt(buf[:0], int64(decision.RetryAfter/time.Second), 10))
@@ -33,20 +42,30 @@ func (d Dialect) Reply(h *fasthttp.ResponseHeader, realm string, decision *authc
 	if decision.Stale {
 		h.Add("X-Auth-Stale", "1")
 	}
+	return problem
 }
 
-func (d Dialect) status(v authcheck.Verdict) int {
+// missing names the header in which each dialect expects a fact.
+var missing = map[error][Envoy + 1]string{
+	authcheck.ErrNoMethod: {Nginx: "X-Original-Method", Forward: "X-Forwarded-Method"},
+	authcheck.ErrNoTarget: {Nginx: "X-Original-URL", Forward: "X-Forwarded-Uri"},
+	authcheck.ErrNoHost:   {Nginx: "absolute URL in the X-Original-URL", Forward: "X-Forwarded-Host", Envoy: "Host"},
+	authcheck.ErrNoSource: {Nginx: "X-Real-IP", Forward: "X-Forwarded-For", Envoy: "X-Forwarded-For"},
+}
+
+// Status returns the HTTP status that stands for a verdict.
+func Status(v authcheck.Verdict) int {
 	switch v {
 	case authcheck.Allow:
 		return fasthttp.StatusOK
-	case authcheck.MustReset:
+	case authcheck.Invalid:
+		return fasthttp.StatusBadRequest
+	case authcheck.MustReset, authcheck.Forbidden:
 		return fasthttp.StatusForbidden
-	case authcheck.Unavailable, authcheck.Busy:
-		return fasthttp.StatusServiceUnavailable
 	case authcheck.Throttled:
-		if d != Nginx { // which would turn a 429 into a 500
-			return fasthttp.StatusTooManyRequests
-		}
+		return fasthttp.StatusTooManyRequests
+	case authcheck.Unavailable, authcheck.Busy, authcheck.Failed:
+		return fasthttp.StatusServiceUnavailable
 	case authcheck.Deny:
 	}
 	return fasthttp.StatusUnauthorized
@@ -62,12 +81,14 @@ func appendRoles(dst []byte, roles []string) []byte {
 	return dst[:len(dst)-1]
 }
 
-// appendChallenge names a realm that the client may have chosen. All that is
-// not plain in a quoted string is percent-encoded, and the length is bounded.
-func appendChallenge(dst []byte, realm string) []byte {
+// AppendChallenge appends the value of WWW-Authenticate. By default it names the
+// realm, which the client may have chosen. So all that is not plain in a quoted
+// string is percent-encoded, and the length is bounded.
+func AppendChallenge(dst []byte, realm string, decision *authcheck.Decision) []byte {
 	const digits, longest = "0123456789ABCDEF", 256
+	text := cmp.Or(decision.Challenge(), realm)
 	dst = append(dst, `Basic realm="`...)
-	for _, b := range []byte(realm[:min(len(realm), longest)]) {
+	for _, b := range []byte(text[:min(len(text), longest)]) {
 		if b < ' ' || b > '~' || b == '"' || b == '\\' || b == '%' {
 			dst = append(dst, '%', digits[b>>4], digits[b&15])
 		} else {

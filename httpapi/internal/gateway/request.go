@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"net/netip"
+	"strings"
 	"unsafe"
 
 	"github.com/valyala/fasthttp"
@@ -20,39 +21,95 @@ var (
 	errHost          = errors.New("@host needs a Host header")
 )
 
-// Read returns the check that a request asks for, and allocates nothing if buf
-// has room for the realm's name. The result is valid as long as buf and h are
-// unchanged. An error never quotes the request.
-func Read(path []byte, h *fasthttp.RequestHeader, buf []byte) (Dialect, authcheck.Request, error) {
-	var req authcheck.Request
+// A Call is a gateway's call, and the [authcheck.Original] that it tells of.
+// It may be used again for the next one, and then allocates nothing.
+type Call struct {
+	dialect Dialect
+	header  *fasthttp.RequestHeader
+	realm   [256]byte
+	scratch [2048]byte
+}
+
+// Read returns the check that a request asks for. The result is valid as long
+// as c and h are unchanged. An error never quotes the request.
+func (c *Call) Read(path []byte, h *fasthttp.RequestHeader) (authcheck.Request, error) {
 	dialect, encoded, err := route(path)
 	if err != nil {
-		return 0, req, err
+		return authcheck.Request{}, err
 	}
-	realm, err := appendUnescaped(buf[:0], encoded)
+	c.dialect, c.header = dialect, h
+	realm, err := appendUnescaped(c.realm[:0], encoded)
 	if err != nil {
-		return 0, req, err
+		return authcheck.Request{}, err
 	}
-	if req.ByHost = string(realm) == byHost; req.ByHost {
+	chosen := string(realm) == byHost
+	if chosen {
 		host, missing := dialect.host(h)
 		if host = withoutPort(host); len(host) == 0 {
-			return 0, req, missing
+			return authcheck.Request{}, missing
 		}
-		realm = appendLower(buf[:0], host)
+		realm = appendLower(c.realm[:0], host)
 	}
-	req.Realm, req.Authorization, req.Source = view(realm), only(h, "Authorization"), dialect.source(h)
-	return dialect, req, nil
+	return authcheck.Request{
+		Realm: view(realm), ByHost: chosen, Authorization: only(h, "Authorization"), Source: dialect.source(h), Original: c,
+	}, nil
+}
+
+// Line implements [authcheck.Original].
+func (c *Call) Line() (method, host, target string) {
+	h := c.header
+	switch c.dialect {
+	case Nginx:
+		host, target = SplitURL(view(only(h, "X-Original-Url")))
+		return view(only(h, "X-Original-Method")), host, target
+	case Forward:
+		return view(only(h, "X-Forwarded-Method")), view(only(h, "X-Forwarded-Host")), view(only(h, "X-Forwarded-Uri"))
+	}
+	return view(h.Method()), view(h.Host()), afterRealm(view(h.RequestURI()))
+}
+
+// Header implements [authcheck.Original].
+func (c *Call) Header(name string) [][]byte { return all(c.header, name) }
+
+// SplitURL returns the host and the target of an absolute URL, as they are
+// written. A URL that is only a target has no host.
+func SplitURL(url string) (host, target string) {
+	scheme, rest, _ := strings.Cut(url, "/")
+	rest, ok := strings.CutPrefix(rest, "/")
+	if !ok || !strings.HasSuffix(scheme, ":") {
+		return "", url
+	}
+	for i := range len(rest) {
+		if b := rest[i]; b == '/' || b == '?' || b == '#' {
+			return rest[:i], rest[i:]
+		}
+	}
+	return rest, "/"
+}
+
+// afterRealm returns the client's part of the target that Envoy sends.
+func afterRealm(uri string) string {
+	_, target := SplitURL(uri)
+	rest, ok := strings.CutPrefix(target, Prefix+"envoy/")
+	if !ok {
+		return ""
+	}
+	if end := strings.IndexAny(rest, "/?#"); end >= 0 {
+		return rest[end:]
+	}
+	return "/"
 }
 
 // host returns the original host, and the error to give if that is empty.
-func (d Dialect) host(h *fasthttp.RequestHeader) ([]byte, error) {
+func (d Dialect) host(h *fasthttp.RequestHeader) (string, error) {
 	switch d {
 	case Nginx:
-		return authority(only(h, "X-Original-Url")), errOriginalURL
+		host, _ := SplitURL(view(only(h, "X-Original-Url")))
+		return host, errOriginalURL
 	case Forward:
-		return only(h, "X-Forwarded-Host"), errForwardedHost
+		return view(only(h, "X-Forwarded-Host")), errForwardedHost
 	}
-	return h.Host(), errHost
+	return view(h.Host()), errHost
 }
 
 // source returns the last address in the dialect's header, the one that the
@@ -67,7 +124,7 @@ func (d Dialect) source(h *fasthttp.RequestHeader) netip.Addr {
 		return netip.Addr{}
 	}
 	list := values[len(values)-1]
-	return address(bytes.TrimSpace(list[bytes.LastIndexByte(list, ',')+1:]))
+	return address(view(bytes.TrimSpace(list[bytes.LastIndexByte(list, ',')+1:])))
 }
 
 // only returns a header's value, unless it is repeated: the gateway or its
@@ -88,42 +145,29 @@ func all(h *fasthttp.RequestHeader, name string) [][]byte {
 }
 
 // address parses an IP address, with or without a port.
-func address(text []byte) netip.Addr {
-	if bytes.HasPrefix(text, []byte("[")) || bytes.Count(text, []byte(":")) == 1 {
-		text = bytes.Trim(withoutPort(text), "[]")
+func address(text string) netip.Addr {
+	if strings.HasPrefix(text, "[") || strings.Count(text, ":") == 1 {
+		text = strings.Trim(withoutPort(text), "[]")
 	}
-	text, _, _ = cut(text, '%')
-	if len(text) == 0 || string(text) == "unix" { // nginx's "unix:"; an error would allocate
+	text, _, _ = strings.Cut(text, "%")
+	if text == "" || text == "unix" { // nginx's "unix:"; an error would allocate
 		return netip.Addr{}
 	}
-	addr, _ := netip.ParseAddr(view(text))
+	addr, _ := netip.ParseAddr(text)
 	return addr.Unmap()
-}
-
-// authority returns the host and port of an absolute URL, or nothing.
-func authority(url []byte) []byte {
-	scheme, rest, _ := cut(url, '/')
-	rest, ok := bytes.CutPrefix(rest, []byte("/"))
-	if !ok || !bytes.HasSuffix(scheme, []byte(":")) {
-		return nil
-	}
-	if end := bytes.IndexAny(rest, "/?#"); end >= 0 {
-		return rest[:end]
-	}
-	return rest
 }
 
 // withoutPort cuts off a final colon and digits. Anything odder stays, and so
 // names no realm.
-func withoutPort(host []byte) []byte {
-	if bare, ok := bytes.CutSuffix(bytes.TrimRight(host, "0123456789"), []byte(":")); ok {
+func withoutPort(host string) string {
+	if bare, ok := strings.CutSuffix(strings.TrimRight(host, "0123456789"), ":"); ok {
 		return bare
 	}
 	return host
 }
 
-func appendLower(dst, text []byte) []byte {
-	for _, b := range text {
+func appendLower(dst []byte, text string) []byte {
+	for _, b := range []byte(text) {
 		if 'A' <= b && b <= 'Z' {
 			b += 'a' - 'A'
 		}

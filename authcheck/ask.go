@@ -1,0 +1,220 @@
+package authcheck
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/names"
+)
+
+// pluginTime is how long a plugin has to answer; gateways wait about 3 s.
+const pluginTime = 2 * time.Second
+
+// answers are what plugins have said during one check.
+type answers struct {
+	caller  answer[*Caller]
+	claims  answer[*Claims]
+	token   string // that claims is about
+	allowed answer[bool]
+	asker   *Caller // whom allowed is about
+}
+
+type answer[T any] struct {
+	value    T
+	settings *fsm.Settings // under which it was asked for; nil if it was not
+	relied   *reliance
+}
+
+// A reliance is what [Builtin] has told a plugin. The plugin's answer stands
+// only while that is true, so a slow plugin cannot outlast a revocation.
+type reliance struct {
+	checker *Checker
+	realm   string
+	source  netip.Addr
+
+	identity   Identity // that proved to be caller's
+	caller     *Caller
+	signingKey string // that a token was verified with
+	premises   []func(*fsm.View) bool
+}
+
+func (a *answer[T]) stands(k *check) bool {
+	return a.settings == k.settings &&
+		!slices.ContainsFunc(a.relied.premises, func(holds func(*fsm.View) bool) bool { return !holds(k.view) })
+}
+
+func (k *check) answers() *answers {
+	if k.asked == nil {
+		k.asked = new(answers)
+	}
+	return k.asked
+}
+
+func (k *check) askAuthenticator(name string) outcome {
+	a := &k.answers().caller
+	if a.stands(k) {
+		if o := k.vouch(a); o != passed || k.vouched != nil {
+			return o
+		}
+	}
+	return ask(k, &authenticators, name, a, func(ctx context.Context, p Authenticator, call *Call) (*Caller, error) {
+		caller, err := p.Authenticate(ctx, call)
+		if caller == nil || err != nil {
+			return nil, err
+		}
+		return caller.clone(), caller.validate(call.relied.caller)
+	})
+}
+
+// vouch takes an authenticator's word. It passes with no caller if the word
+// rests on what has changed since.
+func (k *check) vouch(a *answer[*Caller]) outcome {
+	if a.value == nil {
+		return k.refuseGuess(Deny, errNotVouched, 0)
+	}
+	if a.relied.caller != nil {
+		if o := k.byIdentity(a.relied.identity); o != passed || !k.caller().equal(a.relied.caller) {
+			return o
+		}
+		if a.value.Name != a.relied.caller.Name { // the record is somebody else's
+			k.User, k.Key, k.Token = nil, nil, Token{}
+		}
+	}
+	k.vouched = a.value
+	return passed
+}
+
+func (k *check) askAuthorizer(name string) outcome {
+	asked, caller := k.answers(), k.caller()
+	switch {
+	case !asked.allowed.stands(k) || !caller.equal(asked.asker):
+	case asked.allowed.value:
+		return passed
+	default:
+		return k.refuse(Forbidden, errNotAuthorized)
+	}
+	asked.asker = caller
+	return ask(k, &authorizers, name, &asked.allowed, func(ctx context.Context, p Authorizer, call *Call) (bool, error) {
+		return p.Authorize(ctx, call, caller.clone())
+	})
+}
+
+// askIssuer identifies the caller by a token of a plugin's. Nothing is cached,
+// since the plugin may have ways of its own to end one.
+func (k *check) askIssuer(name string, text []byte) outcome {
+	asked := k.answers()
+	switch {
+	case !asked.claims.stands(k) || asked.token != string(text):
+	case asked.claims.value == nil:
+		return k.refuseGuess(Deny, errForgedToken, 0)
+	default:
+		return k.byClaims(asked.claims.value.private(asked.claims.relied.signingKey))
+	}
+	asked.token = string(text)
+	return ask(k, &issuers, name, &asked.claims, func(ctx context.Context, p TokenIssuer, call *Call) (*Claims, error) {
+		return p.Verify(ctx, call, asked.token)
+	})
+}
+
+// ask calls a plugin, and notes its answer for the next pass.
+func ask[P, T any](k *check, from *registry[P], name string, to *answer[T], f func(context.Context, P, *Call) (T, error)) outcome {
+	p, err := from.find(name)
+	if err != nil {
+		return k.postpone(Failed, err, 1)
+	}
+	call, ok := k.call(p.keys)
+	if !ok {
+		return k.refuse(Deny, errTwoValues)
+	}
+	*to = answer[T]{settings: k.settings, relied: call.relied}
+	err = p.run(context.Background(), func(ctx context.Context) (err error) {
+		to.value, err = f(ctx, p.impl, call)
+		return err
+	})
+	if r, ok := errors.AsType[*refusalError](err); ok {
+		k.RetryAfter = r.retryAfter
+		return k.refuse(r.verdict, r.error)
+	}
+	if err != nil {
+		return k.postpone(Failed, err, 1)
+	}
+	return waited
+}
+
+// call describes the check to a plugin, in copies that it may keep or change.
+func (k *check) call(keys []identityKey) (*Call, bool) {
+	sent, ok := k.gather(keys)
+	call := k.checker.newCall(k.Realm.Name(), k.source)
+	maps.Copy(call.Identity, sent)
+	call.Method, call.Host, call.Path = strings.Clone(k.facts.Method), strings.Clone(k.facts.Host), strings.Clone(k.facts.Path)
+	if r := k.subject; r != nil {
+		call.Action, call.Resource = Action(k.facts.Action), &Resource{
+			strings.Clone(r.Namespace), strings.Clone(r.Group), strings.Clone(r.Name), r.Type, maps.Clone(r.Properties),
+		}
+	}
+	if k.need.Action != "" {
+		call.Permission = &Permission{strings.Clone(k.need.Resource), k.need.Action}
+	}
+	return call, ok
+}
+
+func (c *Checker) newCall(realm string, source netip.Addr) *Call {
+	call := &Call{Realm: realm, Identity: Identity{RemoteIP: ""}, relied: &reliance{checker: c, realm: realm, source: source}}
+	if source.IsValid() {
+		call.Identity[RemoteIP] = source.String()
+	}
+	return call
+}
+
+// run calls into a plugin, and turns its panic into an error.
+func (p *plugin[T]) run(ctx context.Context, f func(context.Context) error) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, pluginTime)
+	defer cancel()
+	defer func() {
+		if v := recover(); v != nil {
+			err = &pluginError{"the " + p.title + " panicked", fmt.Errorf("%v", v)}
+		}
+	}()
+	if err := f(ctx); err != nil {
+		return &pluginError{"the " + p.title + " failed", err}
+	}
+	return nil
+}
+
+// A pluginError keeps a plugin's own words out of replies. Unwrap has them.
+type pluginError struct {
+	text  string
+	cause error
+}
+
+func (e *pluginError) Error() string { return e.text }
+func (e *pluginError) Unwrap() error { return e.cause }
+
+func (d *Decision) caller() *Caller {
+	return &Caller{Name: d.Name(), Roles: d.Roles(), Superuser: d.Superuser()}
+}
+
+func (c *Caller) clone() *Caller { return &Caller{c.Name, slices.Clone(c.Roles), c.Superuser} }
+
+func (c *Caller) equal(other *Caller) bool {
+	return c.Name == other.Name && c.Superuser == other.Superuser && slices.Equal(c.Roles, other.Roles)
+}
+
+// validate refuses what a header could not carry, or what could pass for a key
+// or for nobody. A name that the built-in authenticator gave is good.
+func (c *Caller) validate(builtin *Caller) (err error) {
+	if builtin == nil || c.Name != builtin.Name {
+		err = names.User(c.Name)
+	}
+	for _, role := range c.Roles {
+		err = errors.Join(err, names.Role(role))
+	}
+	return err
+}

@@ -1,0 +1,42 @@
+package authcheck
+
+import (
+	"errors"
+
+	"github.com/authraft/authraft/internal/rules"
+)
+
+// The reasons for [Invalid] that name what a gateway has left out.
+var (
+	ErrNoMethod = errors.New("the realm's rules need the original method")
+	ErrNoTarget = errors.New("the realm's rules need the original URL")
+	ErrNoHost   = rules.ErrNoHost
+	ErrNoSource = rules.ErrNoSource
+)
+
+var (
+	errNoLease   = errors.New("this node holds no lease; ask another")
+	errBusy      = errors.New("this node is too busy to verify the credentials; ask another")
+	errThrottled = errors.New("too many wrong passwords; wait, or have the user unlocked")
+
+	errReserved      = errors.New("a realm that starts with @ is never served to gateways")
+	errNoCredentials = errors.New("no credentials, or malformed ones")
+	errTwoValues     = errors.New("a credential was sent twice, with different values")
+	errWrongPassword = errors.New("wrong name or password")
+	errForgedToken   = errors.New("the token is malformed, or was not issued by a key that is in use")
+	errForeignToken  = errors.New("the token is for another realm")
+	errExpiredToken  = errors.New("the token has expired")
+	errEndedToken    = errors.New("the token has been revoked, or its user can no longer sign in")
+	errWrongKey      = errors.New("the key is wrong, expired or deleted")
+	errWrongSigned   = errors.New("the signature is wrong or stale, or its key is unknown or expired")
+	errUnbound       = errors.New("a signature counts only where the check has a Nacos resource")
+	errNotVouched    = errors.New("the realm's authenticator does not know the caller")
+	errMustReset     = errors.New("the user's password has to be changed first")
+
+	errNoRule        = errors.New("no rule matches the request")
+	errDenied        = errors.New("the rule denies the request")
+	errNoResource    = errors.New("the rule needs a permission on the request's own resource, and a gateway's request names none")
+	errNoRole        = errors.New("the caller has none of the rule's roles")
+	errNoPermission  = errors.New("the caller has no role with the permission")
+	errNotAuthorized = errors.New("the realm's authorizer refuses the caller")
+)

@@ -1,0 +1,95 @@
+package authcheck
+
+import (
+	"net/http"
+	"net/netip"
+)
+
+// A Request is a gateway's question about one HTTP request. Nothing in it is
+// kept after the check.
+type Request struct {
+	Realm string
+	// ByHost says that the client chose Realm, through the host it asked for.
+	// A realm that does not allow that is treated as unknown.
+	ByHost bool
+	// Authorization is the value of the header of that name.
+	Authorization []byte
+	// Source is the client's address; the zero value if it is not known.
+	Source netip.Addr
+	// Original may be nil, unless the realm has rules.
+	Original Original
+}
+
+// An Original is the request that a gateway asks about. It is read only as far
+// as the realm needs.
+type Original interface {
+	// Line returns the method, the host with any port, and the path with any
+	// query, all as the client sent them. What is not known is empty.
+	Line() (method, host, target string)
+	// Header returns the values of a header, named in canonical form. They are
+	// valid until the next call.
+	Header(name string) [][]byte
+}
+
+// An HTTPRequest is an [Original] that is written out in full.
+type HTTPRequest struct {
+	Method, Host, Target string
+	Headers              http.Header
+}
+
+// Line implements [Original].
+func (r HTTPRequest) Line() (method, host, target string) { return r.Method, r.Host, r.Target }
+
+// Header implements [Original].
+func (r HTTPRequest) Header(name string) (values [][]byte) {
+	for _, value := range r.Headers[name] {
+		values = append(values, []byte(value))
+	}
+	return values
+}
+
+// A Query is a program's question: may this caller do that to this resource?
+type Query struct {
+	Realm string
+	// Identity must hold [RemoteIP].
+	Identity Identity
+	// Resource may be nil, to ask only who the caller is. If not, Action is needed.
+	Resource *Resource
+	Action   Action
+}
+
+// An Identity is what a caller presents, under keys such as "Authorization",
+// "accessToken", "username" and "password". In a [Query], the keys may be in
+// any case.
+type Identity map[string]string
+
+// RemoteIP is the key of the caller's address in an [Identity].
+const RemoteIP = "remote_ip"
+
+// A Resource is something that permissions are granted on. Patterns match it
+// as "namespace:group:type/name", or as its name alone if it has no type.
+type Resource struct {
+	Namespace, Group, Name, Type string
+	// Properties are for plugins.
+	Properties map[string]string
+}
+
+// An Action is what a caller wants to do to a resource.
+type Action string
+
+// The actions. Neither includes the other.
+const (
+	Read  Action = "r"
+	Write Action = "w"
+)
+
+// Credentials ask who a caller is, whatever the realm's rules say.
+type Credentials struct {
+	Realm string
+	// Authorization is the value of the header of that name: Basic, or a token
+	// or API key as Bearer. If it is empty, Name and Password are read.
+	Authorization  []byte
+	Name, Password string
+	// Source is the caller's address; the zero value if it is not known.
+	Source netip.Addr
+}

@@ -1,0 +1,26 @@
+package authcheck
+
+import "time"
+
+// Stats are a Checker's present load and its totals since it was made.
+type Stats struct {
+	CacheEntries int
+	CacheHits    uint64 // checks let in by a remembered password
+	CacheMisses  uint64 // checks that needed a hash, their own or a shared one
+
+	Guesses        uint64 // distinct guesses counted, those refunded included
+	GuessCounts    int    // counts that have an entry of their own
+	GuessOverflows uint64 // counts that went to a shared bucket
+	// Checks refused for the guesses from their source, and from all sources.
+	ThrottledBySource, ThrottledByUser uint64
+
+	HashWorkers, HashesRunning, HashesWaiting int
+	Hashes, HashesShed                        uint64 // those for writes included
+	HashTime                                  time.Duration
+
+	TokenEntries   int
+	TokenHits      uint64 // checks of a token that was remembered
+	TokensVerified uint64 // tokens that were not, the forged ones included
+	TokensForged   uint64 // malformed, or not signed by a key of this cluster
+	TokensShed     uint64
+}

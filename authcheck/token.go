@@ -1,0 +1,101 @@
+package authcheck
+
+import (
+	"errors"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/token"
+)
+
+// byToken identifies the caller by one of our own tokens.
+func (k *check) byToken(text []byte) outcome {
+	c, now := k.checker, time.Now().Unix()
+	t, s := c.tokens.get(text)
+	if t == nil && k.token != nil && k.token.text == string(text) {
+		t = k.token
+	}
+	if t == nil {
+		return k.verifyToken(string(text))
+	}
+	c.yield()
+	if k.Realm == nil || t.claims.Realm != k.realm {
+		return k.refuse(Deny, errForeignToken)
+	}
+	if s.user == nil || s.index != k.view.Index() || now >= s.until {
+		u, err := t.claims.Check(k.view, k.realm, now)
+		if err != nil {
+			return k.refuseToken(err)
+		}
+		s = standingOf(&t.claims, u, k.view)
+		c.tokens.update(t, s)
+	}
+	return k.admitToken(&t.claims, s.user, s.traits)
+}
+
+// standingOf describes a token that has just passed its check against v.
+func standingOf(claims *token.Claims, u *fsm.User, v *fsm.View) standing {
+	s := standing{user: u, traits: traitsOf(u), index: v.Index(), until: claims.ExpiresAt}
+	for _, end := range [...]int64{u.ExpiresAt, v.SigningKey(claims.SigningKey).ExpiresAt} {
+		if end != 0 {
+			s.until = min(s.until, end)
+		}
+	}
+	return s
+}
+
+func (k *check) verifyToken(text string) outcome {
+	claims, err := k.checker.verifySignature(k.view, text)
+	switch {
+	case errors.Is(err, errBusy):
+		return k.refuseGuess(Busy, errBusy, 1)
+	case err != nil:
+		return k.refuseGuess(Deny, errForgedToken, 0)
+	}
+	k.token = &verified{text: text, claims: claims}
+	k.checker.tokens.put(k.token)
+	return waited
+}
+
+// verifySignature waits its turn, and fails with errBusy if none comes soon.
+func (c *Checker) verifySignature(v *fsm.View, text string) (claims token.Claims, err error) {
+	err = errBusy
+	c.verifying.Try(false, func() bool {
+		if claims, err = token.Verify(v, text); err != nil {
+			c.forged.Add(1)
+		}
+		return err == nil
+	})
+	return claims, err
+}
+
+// byClaims identifies the caller by what a plugin has read from a token.
+func (k *check) byClaims(claims token.Claims) outcome {
+	switch {
+	case claims.Realm != k.realm:
+		return k.refuse(Deny, errForeignToken)
+	case claims.ID == fsm.TokenID{}: // no logout could end it
+		return k.refuse(Deny, errForgedToken)
+	}
+	u, err := claims.CheckUser(k.Realm, time.Now().Unix())
+	if err != nil {
+		return k.refuseToken(err)
+	}
+	return k.admitToken(&claims, u, traitsOf(u))
+}
+
+func (k *check) admitToken(claims *token.Claims, u *fsm.User, t traits) outcome {
+	k.Token = Token{ID: claims.ID, ExpiresAt: time.Unix(claims.ExpiresAt, 0), SigningKey: claims.SigningKey}
+	return k.admit(u, t, claims.User)
+}
+
+// refuseToken does not tell whoever holds an old token what became of its user.
+func (k *check) refuseToken(err error) outcome {
+	switch {
+	case errors.Is(err, token.ErrExpired):
+		return k.refuse(Deny, errExpiredToken)
+	case errors.Is(err, token.ErrSigningKey):
+		return k.refuse(Deny, errForgedToken)
+	}
+	return k.refuse(Deny, errEndedToken)
+}

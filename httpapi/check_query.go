@@ -1,0 +1,122 @@
+package httpapi
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/valyala/fasthttp"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/httpapi/internal/gateway"
+	"github.com/authraft/authraft/internal/metrics"
+)
+
+type queryBody struct {
+	Identity authcheck.Identity `json:"identity"`
+	Resource *struct {
+		Namespace  string            `json:"namespace"`
+		Group      string            `json:"group"`
+		Name       string            `json:"name"`
+		Type       string            `json:"type"`
+		Properties map[string]string `json:"properties"`
+	} `json:"resource"`
+	Action string `json:"action"`
+}
+
+type queryReply struct {
+	Allowed bool        `json:"allowed"`
+	User    string      `json:"user,omitempty"`
+	Roles   []string    `json:"roles,omitzero"`
+	Stale   bool        `json:"stale,omitempty"`
+	Error   *queryError `json:"error,omitempty"`
+}
+
+type queryError struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// queryCodes are those of the admin port, where it has one for the verdict.
+var queryCodes = map[authcheck.Verdict]string{
+	authcheck.Deny: "unauthenticated", authcheck.MustReset: "must_reset", authcheck.Forbidden: "forbidden",
+	authcheck.Throttled: "throttled", authcheck.Invalid: "invalid",
+	authcheck.Unavailable: "unavailable", authcheck.Busy: "unavailable", authcheck.Failed: "unavailable",
+}
+
+// queryRealm returns the realm, still percent-encoded, if path is that of a
+// JSON check; or nil.
+func queryRealm(path []byte) []byte {
+	rest, ours := bytes.CutPrefix(path, []byte("/v1/realms/"))
+	realm, route, _ := bytes.Cut(rest, []byte("/"))
+	if !ours || len(realm) == 0 || string(route) != "check" {
+		return nil
+	}
+	return realm
+}
+
+// query answers POST /v1/realms/{realm}/check.
+func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
+	start := time.Since(s.started)
+	if !ctx.IsPost() {
+		ctx.Response.Header.Set("Allow", fasthttp.MethodPost)
+		s.rejectQuery(ctx, fasthttp.StatusMethodNotAllowed, "this route takes POST")
+		return
+	}
+	q, err := readQuery(string(realm), ctx.PostBody())
+	if err != nil {
+		s.rejectQuery(ctx, fasthttp.StatusBadRequest, err.Error())
+		return
+	}
+	d := s.config.Checker.Ask(q)
+	reply := queryReply{Allowed: d.Verdict == authcheck.Allow, Stale: d.Stale}
+	if reply.Allowed {
+		reply.User, reply.Roles = d.Name(), append([]string{}, d.Roles()...)
+	} else {
+		reply.Error = &queryError{queryCodes[d.Verdict], d.Reason.Error()}
+	}
+	if d.Verdict == authcheck.Deny {
+		ctx.Response.Header.AddBytesV("WWW-Authenticate", gateway.AppendChallenge(nil, q.Realm, &d))
+	}
+	if d.RetryAfter > 0 {
+		ctx.Response.Header.Set("Retry-After", strconv.Itoa(int(d.RetryAfter/time.Second)))
+	}
+	writeQueryReply(ctx, gateway.Status(d.Verdict), reply)
+	s.record(&d, start)
+}
+
+// readQuery refuses unknown fields: a misspelt "resource" would otherwise ask
+// only who the caller is. Its errors quote no value.
+func readQuery(encodedRealm string, data []byte) (authcheck.Query, error) {
+	realm, err := url.PathUnescape(encodedRealm)
+	if err != nil {
+		return authcheck.Query{}, errors.New("the realm in the path has a % that two hex digits do not follow")
+	}
+	var body queryBody
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	if decoder.Decode(&body) != nil || !errors.Is(decoder.Decode(new(any)), io.EOF) {
+		return authcheck.Query{}, errors.New(`the body must be one JSON object of strings, with no other fields than these: ` +
+			`{"identity":{"remote_ip",...},"resource":{"namespace","group","name","type","properties":{...}},"action"}`)
+	}
+	return authcheck.Query{
+		Realm: realm, Identity: body.Identity, Resource: (*authcheck.Resource)(body.Resource),
+		Action: authcheck.Action(strings.ToLower(body.Action)),
+	}, nil
+}
+
+func (s *CheckServer) rejectQuery(ctx *fasthttp.RequestCtx, status int, message string) {
+	s.config.Metrics.Reject(metrics.Malformed)
+	writeQueryReply(ctx, status, queryReply{Error: &queryError{queryCodes[authcheck.Invalid], message}})
+}
+
+func writeQueryReply(ctx *fasthttp.RequestCtx, status int, reply queryReply) {
+	ctx.SetStatusCode(status)
+	ctx.SetContentType("application/json")
+	_ = json.NewEncoder(ctx).Encode(reply) // strings, into memory
+}
