@@ -63,6 +63,7 @@ const (
 	opRevokeToken      opKind = 19
 	opAddSigningKey    opKind = 20
 	opDeleteSigningKey opKind = 21
+	opBarrier          opKind = 22
 )
 
 var opDecoders = map[opKind]func([]byte) (Op, error){
@@ -87,6 +88,7 @@ var opDecoders = map[opKind]func([]byte) (Op, error){
 	opRevokeToken:      decodeOp[RevokeToken],
 	opAddSigningKey:    decodeOp[AddSigningKey],
 	opDeleteSigningKey: decodeOp[DeleteSigningKey],
+	opBarrier:          decodeOp[Barrier],
 }
 
 func decodeOp[T Op](data []byte) (Op, error) {
