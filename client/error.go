@@ -26,11 +26,15 @@ const (
 	CodeMustReset          Code = "must_reset"             // 403: call ChangePassword first
 	CodeNoSuchUser         Code = "no_such_user"           // 404
 	CodeNoSuchRealm        Code = "no_such_realm"          // 404
+	CodeNoSuchRole         Code = "no_such_role"           // 404
+	CodeNoSuchKey          Code = "no_such_key"            // 404
 	CodeNoSuchMember       Code = "no_such_member"         // 404
 	CodeNoSuchRoute        Code = "no_such_route"          // 404
 	CodeMethodNotAllowed   Code = "method_not_allowed"     // 405
 	CodeTimeout            Code = "timeout"                // 408: the body came too slowly
 	CodeConflict           Code = "conflict"               // 409
+	CodeLastAdministrator  Code = "last_administrator"     // 409
+	CodeRealmExists        Code = "realm_exists"           // 412: see WriteOptions.IfAbsent
 	CodeUserExists         Code = "user_exists"            // 412: see WriteOptions.IfAbsent
 	CodeVersionChanged     Code = "version_changed"        // 412: see WriteOptions.IfVersion
 	CodeTooLarge           Code = "too_large"              // 413

@@ -20,18 +20,30 @@ type Realm struct {
 	Hashing        Hashing        `json:"hashing"`
 	PasswordPolicy PasswordPolicy `json:"password_policy"`
 	// UpgradeHashes has a weak hash replaced after a good login.
-	UpgradeHashes bool `json:"upgrade_hashes"`
+	UpgradeHashes bool     `json:"upgrade_hashes"`
+	TokenLifetime Duration `json:"token_lifetime"`
+	// Challenge is the text of a browser's login box; "" is the default.
+	Challenge string  `json:"challenge"`
+	Rules     []Rule  `json:"rules"`
+	Plugins   Plugins `json:"plugins"`
+	// Version changes with the settings, and not with users, roles or keys. It is also the ETag.
+	Version uint64 `json:"version"`
 }
 
 // A RealmChange holds the settings to write. For those that are nil, PutRealm
-// takes the default and PatchRealm keeps what there is. Hashing and
-// PasswordPolicy are each replaced whole.
+// takes the default and PatchRealm keeps what there is. Hashing,
+// PasswordPolicy, Rules and Plugins are each replaced whole.
 type RealmChange struct {
 	ByHost         *bool           `json:"by_host,omitempty"`
 	ServeStaleFor  *Duration       `json:"serve_stale_for,omitempty"`
 	Hashing        *Hashing        `json:"hashing,omitempty"`
 	PasswordPolicy *PasswordPolicy `json:"password_policy,omitempty"`
 	UpgradeHashes  *bool           `json:"upgrade_hashes,omitempty"`
+	TokenLifetime  *Duration       `json:"token_lifetime,omitempty"`
+	Challenge      *string         `json:"challenge,omitempty"`
+	Rules          []Rule          `json:"rules,omitzero"` // empty but not nil removes all
+	// Plugins are for administrators to change. Anyone else's PutRealm keeps them.
+	Plugins *Plugins `json:"plugins,omitempty"`
 }
 
 // Hashing is how a realm hashes new passwords. A zero field is the default.
@@ -82,17 +94,18 @@ func (c *Client) Realms(ctx context.Context, f Filter) iter.Seq2[Realm, error] {
 	return list[Realm](ctx, c, f, "v1", "realms")
 }
 
-// PutRealm replaces all settings of a realm, creating it if need be. Its users stay.
+// PutRealm replaces all settings of a realm, creating it if need be. Its users,
+// roles and keys stay.
 func (c *Client) PutRealm(ctx context.Context, name string, change RealmChange, o *WriteOptions) (*Realm, error) {
-	return fetch[Realm](ctx, c, request{method: http.MethodPut, path: realmPath(name), header: o.header(), json: change})
+	return fetch[Realm](ctx, c, request{method: http.MethodPut, path: realmPath(name), header: o.header(), keyed: true, json: change})
 }
 
 // PatchRealm changes some settings of a realm, creating it if need be.
 func (c *Client) PatchRealm(ctx context.Context, name string, change RealmChange, o *WriteOptions) (*Realm, error) {
-	return fetch[Realm](ctx, c, request{method: http.MethodPatch, path: realmPath(name), header: o.header(), json: change})
+	return fetch[Realm](ctx, c, request{method: http.MethodPatch, path: realmPath(name), header: o.header(), keyed: true, json: change})
 }
 
-// DeleteRealm deletes a realm with all its users.
+// DeleteRealm deletes a realm with all its users, roles and keys.
 func (c *Client) DeleteRealm(ctx context.Context, name string, o *WriteOptions) error {
-	return c.call(ctx, request{method: http.MethodDelete, path: realmPath(name), header: o.header()}, nil)
+	return c.call(ctx, request{method: http.MethodDelete, path: realmPath(name), header: o.header(), keyed: true}, nil)
 }

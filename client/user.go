@@ -44,9 +44,10 @@ type UserChange struct {
 
 // WriteOptions qualify a write. They may be nil.
 type WriteOptions struct {
-	// IfVersion lets a write to a user go ahead only at this [User.Version].
+	// IfVersion lets a write to a user or a realm go ahead only at this
+	// [User.Version] or [Realm.Version].
 	IfVersion uint64
-	// IfAbsent lets PutUser go ahead only if there is no such user.
+	// IfAbsent lets PutUser or PutRealm go ahead only if there is none of that name.
 	IfAbsent bool
 	// IdempotencyKey makes the write safe to repeat, on any node: a repeat
 	// changes nothing and returns the first result.
@@ -97,22 +98,22 @@ func (c *Client) writeUser(ctx context.Context, method string, path []string, ch
 		slices.ContainsFunc(change.Roles, func(role string) bool { return garbled(&role) }) {
 		return nil, errNotUTF8
 	}
-	return fetch[User](ctx, c, request{method: method, path: path, header: o.header(), json: change})
+	return fetch[User](ctx, c, request{method: method, path: path, header: o.header(), keyed: true, json: change})
 }
 
-var errNotUTF8 = errors.New("a password, hash or role is not valid UTF-8; give a password of other bytes as a hash")
+var errNotUTF8 = errors.New("a password, hash, name or resource is not valid UTF-8; give a password of other bytes as a hash")
 
 // garbled reports whether encoding s as JSON would silently change it.
 func garbled(s *string) bool { return s != nil && !utf8.ValidString(*s) }
 
 // DeleteUser deletes a user.
 func (c *Client) DeleteUser(ctx context.Context, realm, name string, o *WriteOptions) error {
-	return c.call(ctx, request{method: http.MethodDelete, path: userPath(realm, name), header: o.header()}, nil)
+	return c.call(ctx, request{method: http.MethodDelete, path: userPath(realm, name), header: o.header(), keyed: true}, nil)
 }
 
 // UnlockUser makes every node forget the wrong guesses at a user's password.
 func (c *Client) UnlockUser(ctx context.Context, realm, name string, o *WriteOptions) error {
-	return c.call(ctx, request{method: http.MethodPost, path: append(userPath(realm, name), "unlock"), header: o.header()}, nil)
+	return c.call(ctx, request{method: http.MethodPost, path: append(userPath(realm, name), "unlock"), header: o.header(), keyed: true}, nil)
 }
 
 // ChangePassword sets the password of the operator who calls, and ends a

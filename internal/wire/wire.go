@@ -48,7 +48,19 @@ type Transfer struct {
 	To string `json:"to,omitempty"`
 }
 
-// Password is an operator's new password.
-type Password struct {
+// Login asks for a token.
+type Login struct {
+	Username string `json:"username"`
 	Password string `json:"password"`
+}
+
+// Password is the caller's new password. Present goes with a token.
+type Password struct {
+	Password string  `json:"password"`
+	Present  *string `json:"old_password,omitempty"`
+}
+
+// Rotation asks for a new signing key: this one, in PEM, or a generated one.
+type Rotation struct {
+	PrivateKey *string `json:"private_key,omitempty"`
 }
