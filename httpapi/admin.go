@@ -10,7 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/httpapi/internal/kstone"
+	"github.com/authraft/authraft/httpapi/internal/nacos"
 	"github.com/authraft/authraft/httpapi/internal/native"
 	"github.com/authraft/authraft/httpapi/internal/njet"
 	"github.com/authraft/authraft/httpapi/internal/rest"
@@ -29,7 +30,6 @@ const (
 // AdminConfig is what the admin port serves.
 type AdminConfig struct {
 	Service *manage.Service
-	Checker *authcheck.Checker
 	Metrics *metrics.Metrics
 	// Trusted are the proxies whose X-Forwarded-For names the source of a login.
 	Trusted []netip.Prefix
@@ -63,7 +63,7 @@ func NewAdmin(cfg AdminConfig) *Admin {
 		return done
 	})
 	a.server = &http.Server{
-		Handler:           a.handler(rest.Login{Service: cfg.Service, Checker: cfg.Checker, Trusted: cfg.Trusted}.Identify),
+		Handler:           a.handler(nil),
 		MaxHeaderBytes:    adminHeaderBytes,
 		ReadHeaderTimeout: adminHeaderTime,
 		IdleTimeout:       adminIdleTime,
@@ -75,8 +75,8 @@ func NewAdmin(cfg AdminConfig) *Admin {
 // Operator returns the same routes for holders of the cluster secret. It asks
 // for no login: serve it only behind the cluster's mutual TLS.
 func (a *Admin) Operator() http.Handler {
-	open := a.handler(rest.BySecret)
-	closed := a.handler(func(http.ResponseWriter, *http.Request) (manage.Caller, error) {
+	open := a.handler(func() (manage.Caller, error) { return manage.SecretHolder(), nil })
+	closed := a.handler(func() (manage.Caller, error) {
 		return manage.Caller{}, manage.Unavailable.Errorf("this node is stopping; nothing was changed")
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -89,19 +89,36 @@ func (a *Admin) Operator() http.Handler {
 	})
 }
 
-func (a *Admin) handler(identify rest.Identify) http.Handler {
-	cfg := a.cfg
-	own := &native.API{Service: cfg.Service, Identify: identify, Metrics: cfg.Metrics.Handler(), Ready: cfg.Ready, Log: cfg.Log}
-	passwords := njet.API{Service: cfg.Service, Identify: identify, Log: cfg.Log}
-	return rest.Pace(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Cache-Control", "no-store")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		if njet.Serves(r) {
-			passwords.ServeHTTP(w, r)
-		} else {
-			own.ServeHTTP(w, r)
+// EndUsers returns the routes with which users log in, log out and change
+// their passwords, for the check port. None of them reaches an operator.
+func (a *Admin) EndUsers() http.Handler { return a.endUserDialects() }
+
+func (a *Admin) handler(peer func() (manage.Caller, error)) http.Handler {
+	return rest.Pace(a.adminDialects(peer), adminStrideTime)
+}
+
+func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
+	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log, Peer: peer}
+	return dialects{njet.New(port), kstone.New(port), nacos.New(port), native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)}
+}
+
+func (a *Admin) endUserDialects() dialects {
+	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log}
+	return dialects{nacos.NewLogin(port), native.NewLogin(port)}
+}
+
+// dialects are all APIs of a port. The last serves what the others leave.
+type dialects []rest.Dialect
+
+func (ds dialects) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	for _, d := range ds {
+		if d.Serves(r) {
+			d.ServeHTTP(w, r)
+			return
 		}
-	}), adminStrideTime)
+	}
 }
 
 // Serve answers on l, and returns nil once Shutdown is called.

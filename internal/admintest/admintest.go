@@ -25,7 +25,7 @@ import (
 )
 
 // Password is that of the user "admin", unless Options say otherwise.
-const Password = "first password"
+const Password = "first password 1"
 
 // Options change the node that Start runs.
 type Options struct {
@@ -38,6 +38,7 @@ type Options struct {
 type Node struct {
 	Node    *cluster.Node
 	Service *manage.Service
+	API     *httpapi.Admin
 	Pool    *hashpool.Pool
 	Secret  secret.Secret
 	DataDir string
@@ -45,9 +46,10 @@ type Node struct {
 	AdminAddr, CheckAddr, RaftAddr, GossipAddr string
 	// Admin signs in as "admin", and BySecret proves the cluster secret.
 	Admin, BySecret *client.Client
+	// Gateway calls the check port, as nobody.
+	Gateway *client.Client
 
-	t       testing.TB
-	gateway *client.Client
+	t testing.TB
 }
 
 // Start runs a node until the test ends, and waits for it to be ready.
@@ -65,8 +67,8 @@ func Start(t testing.TB, o Options) *Node {
 		}
 	}
 	n.Admin = n.As(manage.FirstAdminName, Password)
-	n.BySecret = n.connect(client.Config{Addr: n.RaftAddr, Secret: n.Secret.Reveal()})
-	n.gateway = n.connect(client.Config{Addr: n.CheckAddr})
+	n.BySecret = n.connect(client.Config{Addrs: []string{n.RaftAddr}, Secret: n.Secret.Reveal()})
+	n.Gateway = n.connect(client.Config{Addrs: []string{n.CheckAddr}})
 	if !o.Waiting {
 		n.must(n.Service.AwaitLease(t.Context()))
 	}
@@ -96,13 +98,15 @@ func (n *Node) serve() {
 		n.Service.UpgradeHash(realm, u, password)
 	}})
 	meters := metrics.New(n.Node, checker)
-	n.Service = manage.New(manage.Config{Node: n.Node, Pool: n.Pool, Observe: meters.Write})
+	n.Service = manage.New(manage.Config{Node: n.Node, Pool: n.Pool, Checker: checker, Observe: meters.Write})
 	trusted := []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}
 	ready := func() bool { _, lapsed := n.Node.Read(); return lapsed == 0 }
 	log := slog.New(slog.DiscardHandler)
-	admin := httpapi.NewAdmin(httpapi.AdminConfig{Service: n.Service, Checker: checker, Metrics: meters, Trusted: trusted, Ready: ready, Log: log})
-	n.AdminAddr = n.listen(admin)
-	n.CheckAddr = n.listen(httpapi.NewCheckServer(httpapi.CheckConfig{Checker: checker, Metrics: meters, Trusted: trusted, Ready: ready, Log: log}))
+	admin := httpapi.NewAdmin(httpapi.AdminConfig{Service: n.Service, Metrics: meters, Trusted: trusted, Ready: ready, Log: log})
+	n.API, n.AdminAddr = admin, n.listen(admin)
+	n.CheckAddr = n.listen(httpapi.NewCheckServer(httpapi.CheckConfig{
+		Checker: checker, Metrics: meters, Trusted: trusted, Ready: ready, Log: log, Other: admin.EndUsers(),
+	}))
 	n.must(n.Node.Start(admin.Operator()))
 
 	var background sync.WaitGroup
@@ -140,13 +144,13 @@ func (n *Node) connect(cfg client.Config) *client.Client {
 
 // As returns a client that signs in as an operator.
 func (n *Node) As(user, password string) *client.Client {
-	return n.connect(client.Config{Addr: n.AdminAddr, User: user, Password: password})
+	return n.connect(client.Config{Addrs: []string{n.AdminAddr}, Credentials: client.Basic(user, password)})
 }
 
 // Check returns the status with which the check port answers a login.
 func (n *Node) Check(realm, name, password string) int {
 	n.t.Helper()
-	d, err := n.gateway.Check(n.t.Context(), realm, name, password)
+	d, err := n.Gateway.Check(n.t.Context(), realm, name, password)
 	n.must(err)
 	return d.Status
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/authraft/authraft/internal/manage"
 )
 
-// A Reply is an answer of the admin port.
+// A Reply is an answer of either port.
 type Reply struct {
 	Status int
 	Header http.Header
@@ -21,11 +21,21 @@ type Reply struct {
 // as it is written. headers are "Name: value", and replace those of that name.
 func (n *Node) Do(request, body string, headers ...string) Reply {
 	n.t.Helper()
+	return n.send(n.AdminAddr, request, body, append([]string{Basic(manage.FirstAdminName, Password)}, headers...))
+}
+
+// DoCheck is Do for the check port, and without credentials.
+func (n *Node) DoCheck(request, body string, headers ...string) Reply {
+	n.t.Helper()
+	return n.send(n.CheckAddr, request, body, headers)
+}
+
+func (n *Node) send(addr, request, body string, headers []string) Reply {
+	n.t.Helper()
 	method, target, _ := strings.Cut(request, " ")
-	req, err := http.NewRequestWithContext(n.t.Context(), method, "http://"+n.AdminAddr, strings.NewReader(body))
+	req, err := http.NewRequestWithContext(n.t.Context(), method, "http://"+addr, strings.NewReader(body))
 	n.must(err)
 	req.URL.Opaque = target
-	req.SetBasicAuth(manage.FirstAdminName, Password)
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	for _, h := range headers {
 		name, value, _ := strings.Cut(h, ": ")
@@ -43,6 +53,9 @@ func (n *Node) Do(request, body string, headers ...string) Reply {
 func Basic(user, password string) string {
 	return "Authorization: Basic " + base64.StdEncoding.EncodeToString([]byte(user+":"+password))
 }
+
+// Bearer returns the header, for Do, that presents a token or an API key.
+func Bearer(value string) string { return "Authorization: Bearer " + value }
 
 // SHA returns a hash of password that is quick to verify, and weak.
 func SHA(password string) string {

@@ -1,67 +1,65 @@
 package manage
 
 import (
-	"slices"
+	"fmt"
+	"net/netip"
 
 	"github.com/authraft/authraft/fsm"
 )
 
-// Administrator is the role in @admin that may manage.
-const Administrator = "administrator"
-
 // A Caller is who asks for an operation. The zero value may do nothing.
 type Caller struct {
-	user     *fsm.User // of @admin, as it was when it signed in
 	bySecret bool
+	// actor is the credential as it was verified. It is nil for the cluster
+	// secret, and for a caller whom only a plugin knows.
+	actor *fsm.Actor
+	// user is nil for a key.
+	user *fsm.User
+	// tokenEnds is when the token expires, in Unix seconds; 0 if none was shown.
+	tokenEnds int64
+	source    netip.Addr
 }
-
-// Operator returns the caller who has signed in as u, a user of @admin.
-func Operator(u *fsm.User) Caller { return Caller{user: u} }
 
 // SecretHolder returns the caller who has proved the cluster secret.
 func SecretHolder() Caller { return Caller{bySecret: true} }
 
-// Authorize reports why c may not manage, if it may not. Every operation asks
-// it; an API may ask too, before it reads a request's body.
+// Authorize reports why c may not manage at all, if it may not. It lets an API
+// refuse before it reads a request's body; each operation then judges the right
+// that it needs.
 func (c Caller) Authorize() error {
 	switch {
 	case c.bySecret:
 		return nil
-	case c.user == nil:
+	case c.actor == nil || c.actor.Realm != fsm.AdminRealm:
 		return Unauthenticated.Errorf("sign in as a user of @admin")
-	case c.user.MustReset:
+	case c.actor.MustReset:
 		return MustReset.Errorf(`change your password first: POST /v1/realms/@admin/password with {"password":"..."}`)
-	case !slices.Contains(c.user.Roles, Administrator):
-		return Forbidden.Errorf("managing takes the role %q in @admin", Administrator)
+	case len(c.actor.Roles) == 0:
+		return Forbidden.Errorf("you have no role in @admin; ask an administrator for one")
 	}
 	return nil
 }
 
-// stillHolds is for reads what fsm.Actor is for writes.
-func (c Caller) stillHolds(v *fsm.View) error {
-	if c.bySecret {
-		return nil
-	}
-	u := v.Realm(fsm.AdminRealm).User(c.user.Name)
-	if u == nil || u.Stamp != c.user.Stamp || u.Disabled || u.MustReset != c.user.MustReset ||
-		!slices.Equal(u.Roles, c.user.Roles) {
-		return errRevoked
-	}
-	return nil
-}
-
-// actor must not be called on the zero Caller: nil stands for the secret.
-func (c Caller) actor() *fsm.Actor {
-	if c.bySecret {
-		return nil
-	}
-	return &fsm.Actor{Realm: fsm.AdminRealm, Name: c.user.Name, Stamp: c.user.Stamp, Roles: c.user.Roles}
+// IsUser reports whether c has signed in as this user.
+func (c Caller) IsUser(realm, name string) bool {
+	return c.user != nil && c.actor.Realm == realm && c.user.Name == name
 }
 
 // name tells callers apart: no user's name has a colon.
 func (c Caller) name() string {
-	if c.bySecret {
+	switch {
+	case c.bySecret:
 		return "cluster secret"
+	case c.user == nil:
+		return c.actor.Realm + ":key:" + c.actor.Key
 	}
-	return fsm.AdminRealm + ":" + c.user.Name
+	return c.actor.Realm + ":" + c.user.Name
+}
+
+// lifetime also tells c from an earlier user of the same name.
+func (c Caller) lifetime() []byte {
+	if c.user == nil {
+		return []byte(c.name())
+	}
+	return fmt.Appendf(nil, "%s:%d", c.name(), c.user.CreatedAt)
 }

@@ -9,9 +9,10 @@ import (
 	"github.com/authraft/authraft/cluster"
 )
 
-// Cluster returns what this node knows of its cluster. It needs no quorum.
-func (s *Service) Cluster(c Caller) (cluster.Status, error) {
-	if err := c.Authorize(); err != nil {
+// Cluster returns what this node knows of its cluster. For the holder of the
+// cluster secret it needs no quorum.
+func (s *Service) Cluster(ctx context.Context, c Caller) (cluster.Status, error) {
+	if err := s.beginLocal(ctx, c, readAll); err != nil {
 		return cluster.Status{}, err
 	}
 	return s.node.Status(), nil
@@ -19,7 +20,7 @@ func (s *Service) Cluster(c Caller) (cluster.Status, error) {
 
 // Join has this node, which waits for a cluster, join the one at these gossip addresses.
 func (s *Service) Join(ctx context.Context, c Caller, addresses []string) error {
-	return s.changeCluster(c, "join", func() error {
+	return s.changeCluster(ctx, c, "join", func() error {
 		if len(addresses) == 0 || slices.ContainsFunc(addresses, func(a string) bool { return strings.TrimSpace(a) == "" }) {
 			return Invalid.Errorf("name the gossip address of at least one member, and no empty one")
 		}
@@ -29,22 +30,22 @@ func (s *Service) Join(ctx context.Context, c Caller, addresses []string) error 
 
 // Leave takes this node out of its cluster, after which it stops.
 func (s *Service) Leave(ctx context.Context, c Caller) error {
-	return s.changeCluster(c, "leave", func() error { return s.node.Leave(ctx) })
+	return s.changeCluster(ctx, c, "leave", func() error { return s.node.Leave(ctx) })
 }
 
 // RemoveMember takes a node, by name or id, out of the cluster.
 func (s *Service) RemoveMember(ctx context.Context, c Caller, member string) error {
-	return s.changeCluster(c, "remove_member", func() error { return s.node.Remove(ctx, member) })
+	return s.changeCluster(ctx, c, "remove_member", func() error { return s.node.Remove(ctx, member) })
 }
 
 // TransferLeader makes the named voter the leader; "" picks any.
 func (s *Service) TransferLeader(ctx context.Context, c Caller, to string) error {
-	return s.changeCluster(c, "transfer_leader", func() error { return s.node.TransferLeader(ctx, to) })
+	return s.changeCluster(ctx, c, "transfer_leader", func() error { return s.node.TransferLeader(ctx, to) })
 }
 
-func (s *Service) changeCluster(c Caller, operation string, change func() error) (err error) {
+func (s *Service) changeCluster(ctx context.Context, c Caller, operation string, change func() error) (err error) {
 	defer s.measure(operation)(&err)
-	if err := c.Authorize(); err != nil {
+	if err := s.beginLocal(ctx, c, administer); err != nil {
 		return err
 	}
 	if err := change(); err != nil {
@@ -56,7 +57,7 @@ func (s *Service) changeCluster(c Caller, operation string, change func() error)
 
 // Backup writes a sealed backup to w.
 func (s *Service) Backup(ctx context.Context, c Caller, w io.Writer) error {
-	if _, err := s.begin(ctx, c); err != nil {
+	if _, err := s.begin(ctx, c, administer); err != nil {
 		return err
 	}
 	if err := s.node.Backup(ctx, w); err != nil {
@@ -77,10 +78,11 @@ func (s *Service) Restore(ctx context.Context, c Caller, backup io.Reader, o Res
 	if !o.DryRun {
 		defer s.measure("restore")(&err)
 	}
-	if _, err := s.begin(ctx, c); err != nil {
+	w, err := s.begin(ctx, c, administer)
+	if err != nil {
 		return 0, 0, err
 	}
-	v, err := s.node.Restore(ctx, backup, cluster.RestoreOptions{Key: o.Key, Actor: c.actor(), DryRun: o.DryRun})
+	v, err := s.node.Restore(ctx, backup, cluster.RestoreOptions{Key: o.Key, Actor: w.actor, DryRun: o.DryRun})
 	if err != nil {
 		return 0, 0, fromCluster(err, OutcomeUnknown)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
@@ -14,23 +15,27 @@ type Reason string
 
 // The reasons. Their values are the codes of the native API, and metric labels.
 const (
-	Invalid         Reason = "invalid"
-	TooLarge        Reason = "too_large"
-	Timeout         Reason = "timeout" // the caller sent too slowly
-	Unauthenticated Reason = "unauthenticated"
-	Throttled       Reason = "throttled"
-	Forbidden       Reason = "forbidden"
-	MustReset       Reason = "must_reset"
-	NoSuchUser      Reason = "no_such_user"
-	NoSuchRealm     Reason = "no_such_realm"
-	NoSuchMember    Reason = "no_such_member"
-	UserExists      Reason = "user_exists"
-	VersionChanged  Reason = "version_changed"
-	KeyReused       Reason = "idempotency_key_reused"
-	Conflict        Reason = "conflict"
-	Unavailable     Reason = "unavailable"     // certainly not applied
-	OutcomeUnknown  Reason = "outcome_unknown" // may have been applied
-	Internal        Reason = "internal"        // any error without a reason; not fit to show
+	Invalid           Reason = "invalid"
+	TooLarge          Reason = "too_large"
+	Timeout           Reason = "timeout" // the caller sent too slowly
+	Unauthenticated   Reason = "unauthenticated"
+	Throttled         Reason = "throttled"
+	Forbidden         Reason = "forbidden"
+	MustReset         Reason = "must_reset"
+	NoSuchUser        Reason = "no_such_user"
+	NoSuchRealm       Reason = "no_such_realm"
+	NoSuchRole        Reason = "no_such_role"
+	NoSuchKey         Reason = "no_such_key"
+	NoSuchMember      Reason = "no_such_member"
+	UserExists        Reason = "user_exists"
+	RealmExists       Reason = "realm_exists"
+	VersionChanged    Reason = "version_changed"
+	KeyReused         Reason = "idempotency_key_reused"
+	Conflict          Reason = "conflict"
+	LastAdministrator Reason = "last_administrator"
+	Unavailable       Reason = "unavailable"     // certainly not applied
+	OutcomeUnknown    Reason = "outcome_unknown" // may have been applied
+	Internal          Reason = "internal"        // any error without a reason; not fit to show
 )
 
 // ErrHashing is wrapped by the error for a good password that could not be hashed.
@@ -39,6 +44,7 @@ var ErrHashing = errors.New("the password could not be hashed")
 type reasonError struct {
 	reason Reason
 	err    error
+	wait   time.Duration
 }
 
 func (e *reasonError) Error() string { return e.err.Error() }
@@ -46,7 +52,12 @@ func (e *reasonError) Unwrap() error { return e.err }
 
 // Errorf returns an error for reason r, whose text is fit to show the caller.
 func (r Reason) Errorf(format string, args ...any) error {
-	return &reasonError{r, fmt.Errorf(format, args...)}
+	return &reasonError{reason: r, err: fmt.Errorf(format, args...)}
+}
+
+// after is Errorf for a refusal that may pass with time.
+func (r Reason) after(wait time.Duration, message string) error {
+	return &reasonError{r, errors.New(message), wait}
 }
 
 // ReasonOf returns the reason for err, which is not nil.
@@ -57,18 +68,28 @@ func ReasonOf(err error) Reason {
 	return Internal
 }
 
+// RetryAfter returns how long the caller should wait after err; 0 if it does not say.
+func RetryAfter(err error) time.Duration {
+	if e, ok := errors.AsType[*reasonError](err); ok {
+		return e.wait
+	}
+	return 0
+}
+
 // invalid blames err, if there is one, on the request.
 func invalid(err error) error {
 	if err == nil {
 		return nil
 	}
-	return &reasonError{Invalid, err}
+	return &reasonError{reason: Invalid, err: err}
 }
 
 var (
 	errNoSuchUser  = NoSuchUser.Errorf("no such user")
 	errNoSuchRealm = NoSuchRealm.Errorf("no such realm")
-	errRevoked     = Unauthenticated.Errorf("your credentials changed while the request was under way")
+	errNoSuchRole  = NoSuchRole.Errorf("no such role")
+	errNoSuchKey   = NoSuchKey.Errorf("no such key")
+	errRevoked     = Unauthenticated.Errorf("your credentials or rights changed while the request was under way")
 )
 
 func fromOutcome(o fsm.Outcome) error {
@@ -81,8 +102,21 @@ func fromOutcome(o fsm.Outcome) error {
 		return errNoSuchRealm
 	case fsm.UserExists:
 		return UserExists.Errorf("the user exists already")
+	case fsm.RealmExists:
+		return RealmExists.Errorf("the realm exists already")
 	case fsm.VersionChanged:
-		return VersionChanged.Errorf("the user has changed since that version; read it again")
+		return VersionChanged.Errorf("it has changed since that version; read it again")
+	case fsm.NoSuchRole:
+		return errNoSuchRole
+	case fsm.NoSuchKey:
+		return errNoSuchKey
+	case fsm.KeyExists:
+		return Conflict.Errorf("a key with that id exists already")
+	case fsm.TooMany:
+		return Invalid.Errorf("that would pass a limit: a user has %d bytes of roles, a role %d permissions, and the cluster %d signing keys",
+			fsm.MaxRoleBytes, fsm.MaxPermissions, fsm.MaxSigningKeys)
+	case fsm.LastAdministrator:
+		return LastAdministrator.Errorf("that would leave no administrator who is enabled and never expires; make another first")
 	case fsm.ActorRevoked:
 		return errRevoked
 	case fsm.IDReused:
@@ -105,15 +139,15 @@ func fromCluster(err error, fallback Reason) error {
 	unavailable, isUnavailable := errors.AsType[*cluster.UnavailableError](err)
 	switch {
 	case isUnavailable && unavailable.MaybeApplied:
-		return &reasonError{OutcomeUnknown, err}
+		return &reasonError{reason: OutcomeUnknown, err: err}
 	case isUnavailable:
-		return &reasonError{Unavailable, err}
+		return &reasonError{reason: Unavailable, err: err}
 	case errors.Is(err, cluster.ErrNoSuchMember):
-		return &reasonError{NoSuchMember, err}
+		return &reasonError{reason: NoSuchMember, err: err}
 	case errors.Is(err, cluster.ErrRefused):
-		return &reasonError{Conflict, err}
+		return &reasonError{reason: Conflict, err: err}
 	case errors.Is(err, cluster.ErrBadBackup):
-		return &reasonError{Invalid, err}
+		return &reasonError{reason: Invalid, err: err}
 	case errors.Is(err, cluster.ErrActorRevoked):
 		return errRevoked
 	case !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded):

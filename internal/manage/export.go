@@ -10,7 +10,7 @@ import (
 // Export writes a realm's users, with their hashes, as JSON or htpasswd.
 // It returns those that the format cannot carry, each with the reason.
 func (s *Service) Export(ctx context.Context, c Caller, realm string, format userfile.Format, w io.Writer) (leftOut []string, err error) {
-	r, err := s.Realm(ctx, c, realm)
+	r, err := s.realm(ctx, c, realm, administer)
 	switch {
 	case err != nil:
 		return nil, err

@@ -2,7 +2,6 @@ package manage
 
 import (
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -55,7 +54,7 @@ func generatedPassword(path string) (string, error) {
 	if password != "" || err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return password, err
 	}
-	password = rand.Text()
+	password = GeneratePassword()
 	return password, durable.WriteFile(path, []byte(password+"\n"))
 }
 
@@ -65,7 +64,7 @@ func readPasswordFile(path string) (string, error) {
 }
 
 // stampOfGenerated ties a record to the file. A fast digest gives nothing
-// away here, as the password has 128 random bits.
+// away here, as the password has some 128 random bits.
 func stampOfGenerated(password string) fsm.Stamp {
 	sum := sha256.Sum256([]byte(password))
 	return fsm.Stamp(sum[:])

@@ -31,7 +31,7 @@ func (s *Service) identify(ctx context.Context, r Request, asked fsm.Op, passwor
 	if len(r.IdempotencyKey) > maxKeyBytes {
 		return fsm.Command{}, Invalid.Errorf("an idempotency key cannot be longer than %d bytes", maxKeyBytes)
 	}
-	id := digest([]byte(r.Caller.name()), []byte(r.IdempotencyKey))
+	id := digest(r.Caller.lifetime(), []byte(r.IdempotencyKey))
 	encoded, err := cbor.Marshal(asked)
 	if err != nil {
 		return fsm.Command{}, err
@@ -48,13 +48,19 @@ func (s *Service) identify(ctx context.Context, r Request, asked fsm.Op, passwor
 }
 
 // write proposes an operation that holds nothing drawn at random.
-func (s *Service) write(ctx context.Context, r Request, op fsm.Op) (fsm.Result, error) {
-	cmd, err := s.identify(ctx, r, op, nil)
+func (s *Service) write(ctx context.Context, w warrant, r Request, op fsm.Op) (fsm.Result, error) {
+	return s.writeAs(ctx, w, r, op, op)
+}
+
+// writeAs proposes op, which is what asked comes to in the warrant's view. A
+// repeat is known by asked, as it will meet another view.
+func (s *Service) writeAs(ctx context.Context, w warrant, r Request, asked, op fsm.Op) (fsm.Result, error) {
+	cmd, err := s.identify(ctx, r, asked, nil)
 	if err != nil {
 		return fsm.Result{}, err
 	}
 	cmd.Op = op
-	return s.propose(ctx, r.Caller, cmd)
+	return s.propose(ctx, w, cmd)
 }
 
 func digest(parts ...[]byte) [16]byte {

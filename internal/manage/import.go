@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/authraft/authraft/internal/names"
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/userfile"
 )
 
@@ -21,6 +21,15 @@ type ImportOptions struct {
 	Overwrite, DryRun bool
 	// Progress, if set, is called once the file has proved valid, and after each batch.
 	Progress func(done, total int)
+}
+
+// right is what it takes to start an import. A dry run needs it too, since its
+// counts tell which passwords are right.
+func (o ImportOptions) right() right {
+	if o.Realm == "" {
+		return onSome(fsm.Write)
+	}
+	return on(o.Realm, fsm.Write)
 }
 
 // An ImportSummary counts what an import did, or in a dry run would do.
@@ -55,11 +64,11 @@ func (s *Service) Import(ctx context.Context, c Caller, file io.Reader, o Import
 			clear(parsed.Entries[i].Password)
 		}
 	}()
-	v, err := s.begin(ctx, c)
+	w, err := s.begin(ctx, c, o.right())
 	if err != nil {
 		return nil, err
 	}
-	entries, err := planImport(v, parsed, o.Realm)
+	entries, err := planImport(w, parsed, o.Realm)
 	if err != nil {
 		return nil, err
 	}
@@ -78,17 +87,14 @@ var errFileTooLarge = TooLarge.Errorf("a file to import cannot be larger than %d
 
 // admitImport refuses what it can before the file is read, and takes s.importing.
 func (s *Service) admitImport(ctx context.Context, c Caller, o ImportOptions) error {
-	if err := c.Authorize(); err != nil {
+	ctx, cancel := s.WithBudget(ctx)
+	defer cancel()
+	if _, err := s.begin(ctx, c, o.right()); err != nil {
 		return err
-	}
-	if err := names.Realm(o.Realm); err != nil && o.Realm != "" {
-		return invalid(err)
 	}
 	if o.Size > userfile.MaxBytes {
 		return errFileTooLarge
 	}
-	ctx, cancel := s.WithBudget(ctx)
-	defer cancel()
 	select {
 	case s.importing <- struct{}{}:
 		return nil

@@ -16,14 +16,17 @@ const maxProblems = 20
 // planImport gives each entry of a file its realm, and checks what the parser
 // could not know. It returns the entries ordered by realm and name, so that a
 // batch is of one realm, and copies few nodes of its tree.
-func planImport(v *fsm.View, file *userfile.File, realm string) ([]*userfile.Entry, error) {
+func planImport(w warrant, file *userfile.File, realm string) ([]*userfile.Entry, error) {
 	entries, err := assignRealms(file, realm)
 	if err != nil {
 		return nil, err
 	}
+	if err := mayWriteAll(w, entries); err != nil {
+		return nil, err
+	}
 	var faults userfile.InvalidError
 	for _, e := range entries {
-		switch err := checkEntry(v, e); {
+		switch err := checkEntry(w.view, e); {
 		case err == nil:
 		case len(faults.Problems) < maxProblems:
 			faults.Problems = append(faults.Problems, userfile.Problem{Line: e.Line, Message: err.Error()})
@@ -38,6 +41,19 @@ func planImport(v *fsm.View, file *userfile.File, realm string) ([]*userfile.Ent
 		return cmp.Or(strings.Compare(a.Realm, b.Realm), strings.Compare(a.User.Name, b.User.Name))
 	})
 	return entries, nil
+}
+
+func mayWriteAll(w warrant, entries []*userfile.Entry) error {
+	judged := map[string]bool{}
+	for _, e := range entries {
+		if !judged[e.Realm] {
+			if err := w.has(on(e.Realm, fsm.Write)); err != nil {
+				return fmt.Errorf("line %d: %w", e.Line, err)
+			}
+			judged[e.Realm] = true
+		}
+	}
+	return nil
 }
 
 func assignRealms(file *userfile.File, realm string) ([]*userfile.Entry, error) {

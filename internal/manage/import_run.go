@@ -66,11 +66,11 @@ func batchLen(entries []*userfile.Entry) int {
 // batch writes entries of one realm. The view only spares it needless work:
 // for the users that it does send, the state machine decides.
 func (r *importRun) batch(ctx context.Context, entries []*userfile.Entry) error {
-	v, err := r.begin(ctx, r.caller)
+	w, err := r.begin(ctx, r.caller, on(entries[0].Realm, fsm.Write))
 	if err != nil {
 		return err
 	}
-	realm := v.Realm(entries[0].Realm)
+	realm := w.view.Realm(entries[0].Realm)
 	if err := r.hashPlaintexts(ctx, realm, entries); err != nil {
 		return err
 	}
@@ -93,7 +93,7 @@ func (r *importRun) batch(ctx context.Context, entries []*userfile.Entry) error 
 	if len(op.Users) == 0 {
 		return nil
 	}
-	result, err := r.propose(ctx, r.caller, fsm.Command{Op: op})
+	result, err := r.propose(ctx, w, fsm.Command{Op: op})
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,10 @@
 // An operation that returns nil has reached every node that answers checks.
 // One that fails has changed nothing, unless its [Reason] is [OutcomeUnknown]
 // or [Internal], or it is an import that says how far it got. No error holds a
-// password or a hash.
+// password, a hash or a key.
+//
+// Each operation names the right that it needs in its call to begin, which
+// judges it on the view that the operation then works on.
 package manage
 
 import (
@@ -13,6 +16,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/hashpool"
@@ -20,8 +24,9 @@ import (
 
 // Config is what a Service works with.
 type Config struct {
-	Node *cluster.Node
-	Pool *hashpool.Pool
+	Node    *cluster.Node
+	Pool    *hashpool.Pool
+	Checker *authcheck.Checker
 	// Observe, if set, is told of every write. Operations and results each
 	// come from a fixed set.
 	Observe func(operation, result string, took time.Duration)
@@ -32,19 +37,23 @@ type Config struct {
 type Service struct {
 	node     *cluster.Node
 	pool     *hashpool.Pool
+	checker  *authcheck.Checker
 	observe  func(operation, result string, took time.Duration)
 	log      *slog.Logger
 	upgrades *upgradeQueue
 	// importing is held for the length of an import, which keeps its whole
 	// file in memory.
 	importing chan struct{}
+	// keying is held while the first signing key is made, so that a crowd of
+	// logins costs one.
+	keying chan struct{}
 }
 
 // New returns a Service. Call Run for its background work.
 func New(cfg Config) *Service {
 	s := &Service{
-		node: cfg.Node, pool: cfg.Pool, observe: cfg.Observe, log: cfg.Log,
-		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1),
+		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, observe: cfg.Observe, log: cfg.Log,
+		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
 	}
 	if s.observe == nil {
 		s.observe = func(string, string, time.Duration) {}
@@ -86,21 +95,9 @@ func (s *Service) await(ctx context.Context) (*fsm.View, error) {
 	return v, nil
 }
 
-// begin returns a view under a lease, in which the caller may manage.
-func (s *Service) begin(ctx context.Context, c Caller) (*fsm.View, error) {
-	if err := c.Authorize(); err != nil {
-		return nil, err
-	}
-	v, err := s.await(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return v, c.stillHolds(v)
-}
-
-// propose applies cmd on the caller's authority. A refusal is an error.
-func (s *Service) propose(ctx context.Context, c Caller, cmd fsm.Command) (fsm.Result, error) {
-	cmd.Actor = c.actor()
+// propose applies cmd on the strength of a warrant. A refusal is an error.
+func (s *Service) propose(ctx context.Context, w warrant, cmd fsm.Command) (fsm.Result, error) {
+	cmd.Actor = w.actor
 	result, err := s.node.Propose(ctx, cmd)
 	if err != nil {
 		return result, fromCluster(err, OutcomeUnknown)

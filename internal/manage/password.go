@@ -43,12 +43,44 @@ func newStamp() (stamp fsm.Stamp) {
 	return stamp
 }
 
+// minAdminPassword is how many characters an operator's password has at least.
+const minAdminPassword = 8
+
+// CheckAdminPassword reports why a new cluster's operator cannot have password,
+// if it cannot.
+func CheckAdminPassword(password string) error {
+	return checkPassword([]byte(password), fsm.AdminRealm, fsm.Settings{})
+}
+
+// GeneratePassword returns a password of some 128 random bits, with a letter and a digit.
+func GeneratePassword() string {
+	for {
+		if password := rand.Text(); CheckAdminPassword(password) == nil {
+			return password
+		}
+	}
+}
+
+// A policy is a realm's own, with what its settings cannot take away.
+type policy struct {
+	fsm.PasswordPolicy
+	letter bool
+}
+
+func policyOf(realm string, p fsm.PasswordPolicy) policy {
+	if realm != fsm.AdminRealm {
+		return policy{PasswordPolicy: p}
+	}
+	p.MinLength, p.Digit = max(p.MinLength, minAdminPassword), true
+	return policy{p, !p.Lower && !p.Upper}
+}
+
 // checkPassword reports why a realm takes no such new password, if it does not.
-func checkPassword(password []byte, settings fsm.Settings) error {
+func checkPassword(password []byte, realm string, settings fsm.Settings) error {
 	if err := passhash.Scheme(settings.Hashing).Holds(password); err != nil {
 		return invalid(err)
 	}
-	p := settings.Policy
+	p := policyOf(realm, settings.Policy)
 	var lacks []string
 	switch length := utf8.RuneCount(password); {
 	case length < p.MinLength:
@@ -72,12 +104,13 @@ type characterClass struct {
 	has  func(rune) bool
 }
 
-func requiredClasses(p fsm.PasswordPolicy) (classes []characterClass) {
+func requiredClasses(p policy) (classes []characterClass) {
 	add := func(required bool, name string, has func(rune) bool) {
 		if required {
 			classes = append(classes, characterClass{name, has})
 		}
 	}
+	add(p.letter, "a letter", unicode.IsLetter)
 	add(p.Lower, "a lower-case letter", unicode.IsLower)
 	add(p.Upper, "an upper-case letter", unicode.IsUpper)
 	add(p.Digit, "a digit", unicode.IsDigit)
@@ -86,10 +119,11 @@ func requiredClasses(p fsm.PasswordPolicy) (classes []characterClass) {
 }
 
 // checkPolicy refuses a policy that no password could meet under a hashing.
-func checkPolicy(p fsm.PasswordPolicy, h fsm.Hashing) error {
+func checkPolicy(realm string, own fsm.PasswordPolicy, h fsm.Hashing) error {
+	p := policyOf(realm, own)
 	shortest := max(p.MinLength, len(requiredClasses(p)), 1)
 	switch {
-	case min(p.MinLength, p.MaxLength) < 0 || max(p.MinLength, p.MaxLength) > passhash.MaxPassword:
+	case min(own.MinLength, p.MaxLength) < 0 || max(p.MinLength, p.MaxLength) > passhash.MaxPassword:
 		return Invalid.Errorf("the lengths in a password policy go from 0 to %d", passhash.MaxPassword)
 	case p.MaxLength > 0 && p.MaxLength < shortest:
 		return Invalid.Errorf("no password could meet the policy: it needs %d characters and allows %d", shortest, p.MaxLength)

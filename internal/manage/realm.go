@@ -3,19 +3,27 @@ package manage
 import (
 	"cmp"
 	"context"
+	"slices"
+	"time"
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/names"
 	"github.com/authraft/authraft/internal/passhash"
+	"github.com/authraft/authraft/internal/rules"
 )
 
-// Realm returns a realm that exists.
+// Realm returns a realm that exists. It holds hashes and secrets, which an API
+// must not show.
 func (s *Service) Realm(ctx context.Context, c Caller, name string) (*fsm.Realm, error) {
-	v, err := s.beginIn(ctx, c, name)
-	if err != nil {
+	return s.realm(ctx, c, name, on(name, fsm.Read))
+}
+
+func (s *Service) realm(ctx context.Context, c Caller, name string, need right) (*fsm.Realm, error) {
+	w, err := s.begin(ctx, c, need)
+	if err := cmp.Or(err, invalid(names.Realm(name))); err != nil {
 		return nil, err
 	}
-	if r := v.Realm(name); r != nil {
+	if r := w.view.Realm(name); r != nil {
 		return r, nil
 	}
 	return nil, errNoSuchRealm
@@ -23,64 +31,120 @@ func (s *Service) Realm(ctx context.Context, c Caller, name string) (*fsm.Realm,
 
 // A WrittenRealm is a realm as a write has left it.
 type WrittenRealm struct {
-	Created  bool
+	Created bool
+	// Settings has rules that may be newer than its version, but never older.
 	Settings fsm.Settings
 	Users    int // just before the write
 }
 
-// SetRealm changes a realm's settings, and creates it if there is none.
-func (s *Service) SetRealm(ctx context.Context, r Request, op fsm.SetRealm) (_ WrittenRealm, err error) {
+var errPlugins = Forbidden.Errorf("only the role %q in @admin may change a realm's plugins, or delete a realm that has any", Administrator)
+
+// SetRealm changes a realm's settings, and creates it if there is none. Its
+// plugins stay as they are, unless the caller is an administrator.
+func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (_ WrittenRealm, err error) {
 	defer s.measure("set_realm")(&err)
-	v, err := s.beginIn(ctx, r.Caller, op.Name)
+	w, err := s.begin(ctx, r.Caller, on(asked.Name, fsm.Write))
 	if err != nil {
 		return WrittenRealm{}, err
 	}
-	old := v.Realm(op.Name)
-	if err := checkSettings(op, old.Settings()); err != nil {
+	op, old := asked, w.view.Realm(asked.Name)
+	if w.has(administer) != nil {
+		if op.Plugins != nil && *op.Plugins != old.Settings().Plugins {
+			return WrittenRealm{}, errPlugins
+		}
+		op.Plugins, op.KeepPlugins = nil, true
+	}
+	if err := cmp.Or(checkReserved(op), checkChecks(op), checkPasswords(op, old.Settings())); err != nil {
 		return WrittenRealm{}, err
 	}
-	result, err := s.write(ctx, r, op)
+	result, err := s.writeAs(ctx, w, r, asked, op)
 	if err != nil {
 		return WrittenRealm{}, err
 	}
-	return WrittenRealm{Created: result.Outcome == fsm.Created, Settings: *result.Settings, Users: old.Len()}, nil
+	written := WrittenRealm{Created: result.Outcome == fsm.Created, Settings: *result.Settings, Users: old.Len()}
+	written.Settings.Rules, err = s.rulesAfter(ctx, op)
+	return written, err
 }
 
-func checkSettings(op fsm.SetRealm, old fsm.Settings) error {
+// rulesAfter supplies what a receipt leaves out.
+func (s *Service) rulesAfter(ctx context.Context, op fsm.SetRealm) ([]fsm.Rule, error) {
+	if op.Rules != nil || op.Replace {
+		return orZero(op.Rules), nil
+	}
+	v, err := s.await(ctx)
+	if err != nil {
+		return nil, OutcomeUnknown.Errorf("the change was applied, but this node cannot read it back")
+	}
+	return v.Realm(op.Name).Settings().Rules, nil
+}
+
+func checkReserved(op fsm.SetRealm) error {
+	switch {
+	case !fsm.IsReserved(op.Name):
+	case orZero(op.ServeStaleFor) > 0:
+		return Invalid.Errorf("%s is never served stale", op.Name)
+	case orZero(op.ByHost):
+		return Invalid.Errorf("%s cannot be picked by host", op.Name)
+	case len(orZero(op.Rules)) > 0 || orZero(op.Challenge) != "" || orZero(op.Plugins) != fsm.Plugins{}:
+		return Invalid.Errorf("%s takes no rules, challenge or plugins", op.Name)
+	}
+	return nil
+}
+
+// checkChecks does not ask whether a plugin exists: other nodes may have it.
+func checkChecks(op fsm.SetRealm) error {
+	if orZero(op.ServeStaleFor) < 0 {
+		return Invalid.Errorf("serve_stale_for cannot be negative")
+	}
+	if life := orZero(op.TokenLifetime); life < 0 || life > fsm.MaxTokenLifetime || life%time.Second != 0 {
+		return Invalid.Errorf("token_lifetime is a whole number of seconds up to %s, or 0s for the default", fsm.MaxTokenLifetime)
+	}
+	if err := rules.ValidateChallenge(orZero(op.Challenge)); err != nil {
+		return Invalid.Errorf("challenge: %w", err)
+	}
+	p := orZero(op.Plugins)
+	for _, name := range []string{p.Authenticator, p.Authorizer, p.TokenIssuer} {
+		if name != "" && names.Role(name) != nil {
+			return Invalid.Errorf("plugins: a name is up to %d bytes, with no control character, comma or space at either end", names.MaxBytes)
+		}
+	}
+	return invalid(rules.Validate(orZero(op.Rules)))
+}
+
+func checkPasswords(op fsm.SetRealm, old fsm.Settings) error {
 	if op.Replace {
 		old = fsm.Settings{}
-	}
-	switch reserved, stale := fsm.IsReserved(op.Name), orZero(op.ServeStaleFor); {
-	case stale < 0:
-		return Invalid.Errorf("serve_stale_for cannot be negative")
-	case reserved && stale > 0:
-		return Invalid.Errorf("%s is never served stale", op.Name)
-	case reserved && orZero(op.ByHost):
-		return Invalid.Errorf("%s cannot be picked by host", op.Name)
 	}
 	hashing := *cmp.Or(op.Hashing, &old.Hashing)
 	if err := passhash.Scheme(hashing).Validate(); err != nil {
 		return invalid(err)
 	}
-	return checkPolicy(*cmp.Or(op.Policy, &old.Policy), hashing)
+	return checkPolicy(op.Name, *cmp.Or(op.Policy, &old.Policy), hashing)
 }
 
-// DeleteRealm deletes a realm with all its users.
-func (s *Service) DeleteRealm(ctx context.Context, r Request, name string) (err error) {
+// DeleteRealm deletes a realm with all that is in it.
+func (s *Service) DeleteRealm(ctx context.Context, r Request, asked fsm.DeleteRealm) (err error) {
 	defer s.measure("delete_realm")(&err)
-	if _, err := s.beginIn(ctx, r.Caller, name); err != nil {
+	w, err := s.begin(ctx, r.Caller, on(asked.Name, fsm.Write))
+	if err != nil {
 		return err
 	}
-	if fsm.IsReserved(name) {
-		return Invalid.Errorf("%s holds the operators, and cannot be deleted", name)
+	if fsm.IsReserved(asked.Name) {
+		return Invalid.Errorf("%s holds the operators, and cannot be deleted", asked.Name)
 	}
-	_, err = s.write(ctx, r, fsm.DeleteRealm{Name: name})
+	op := asked
+	// A manager could shed the plugins by deleting the realm and making it anew,
+	// so it deletes only the very settings that were seen to have none.
+	if w.has(administer) != nil {
+		seen := w.view.Realm(op.Name).Settings()
+		if seen.Plugins != (fsm.Plugins{}) {
+			return errPlugins
+		}
+		if len(op.If.Versions) > 0 && !slices.Contains(op.If.Versions, seen.Version) {
+			seen.Version = 0 // no realm is at 0
+		}
+		op.If.Versions = []uint64{seen.Version}
+	}
+	_, err = s.writeAs(ctx, w, r, asked, op)
 	return err
-}
-
-func (s *Service) beginIn(ctx context.Context, c Caller, realm string) (*fsm.View, error) {
-	if err := cmp.Or(c.Authorize(), invalid(names.Realm(realm))); err != nil {
-		return nil, err
-	}
-	return s.begin(ctx, c)
 }

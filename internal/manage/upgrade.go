@@ -95,7 +95,7 @@ func (s *Service) upgrade(ctx context.Context, up upgrade) (err error) {
 	defer s.measure("upgrade_hash")(&err)
 	op := fsm.UpgradeHash{Realm: up.realm, Name: u.Name, Stamp: u.Stamp, From: u.Hash}
 	if op.To, err = s.hash(ctx, up.password, settings.Hashing); err == nil {
-		_, err = s.propose(ctx, SecretHolder(), fsm.Command{Op: op})
+		_, err = s.propose(ctx, warrant{SecretHolder(), v}, fsm.Command{Op: op})
 	}
 	return err
 }

@@ -11,10 +11,6 @@ import (
 	"github.com/authraft/authraft/internal/passhash"
 )
 
-// maxRoleBytes bounds a user's roles, joined by commas. They go out in a header,
-// and nginx by default has 4 KiB for all the headers of a reply.
-const maxRoleBytes = 2048
-
 // A UserChange holds the fields to write. Nil leaves a field out.
 type UserChange struct {
 	Password                       []byte
@@ -32,13 +28,13 @@ func (c UserChange) empty() bool {
 // fields is a valid change in the form that is stored.
 type fields fsm.PatchUser
 
-func (c UserChange) validate(settings fsm.Settings) (f fields, err error) {
+func (c UserChange) validate(realm string, settings fsm.Settings) (f fields, err error) {
 	f = fields{Superuser: c.Superuser, Disabled: c.Disabled, MustReset: c.MustReset}
 	switch {
 	case c.Password != nil && c.Hash != nil:
 		err = Invalid.Errorf("give a password or a password hash, not both")
 	case c.Password != nil:
-		err = checkPassword(c.Password, settings)
+		err = checkPassword(c.Password, realm, settings)
 	case c.Hash != nil:
 		f.Hash, err = acceptHash(*c.Hash)
 	}
@@ -69,8 +65,8 @@ func checkRoles(roles []string) error {
 		}
 		size += len(role) + 1
 	}
-	if size > maxRoleBytes {
-		return fmt.Errorf("a user's roles cannot take more than %d bytes in all", maxRoleBytes)
+	if size > fsm.MaxRoleBytes {
+		return fmt.Errorf("the roles of a user or key cannot take more than %d bytes in all", fsm.MaxRoleBytes)
 	}
 	return nil
 }

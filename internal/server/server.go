@@ -26,7 +26,6 @@ import (
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
 	"github.com/authraft/authraft/internal/metrics"
-	"github.com/authraft/authraft/internal/passhash"
 	"github.com/authraft/authraft/internal/secret"
 )
 
@@ -71,8 +70,8 @@ func Open(cfg Config) (_ *Server, err error) {
 			s.Close()
 		}
 	}()
-	if len(cfg.AdminPassword) > passhash.MaxPassword {
-		return nil, fmt.Errorf("AUTHRAFT_ADMIN_PASSWORD is longer than %d bytes", passhash.MaxPassword)
+	if err := manage.CheckAdminPassword(cfg.AdminPassword); err != nil && cfg.AdminPassword != "" {
+		return nil, fmt.Errorf("AUTHRAFT_ADMIN_PASSWORD: %w", err)
 	}
 	if cfg.TLS != (TLSFiles{}) {
 		if s.certs, err = newReloader(cfg.TLS, s.log); err != nil {
@@ -167,12 +166,12 @@ func (s *Server) assemble() (*manage.Service, port, *httpapi.Admin) {
 		Upgrade:  func(realm string, u *fsm.User, password []byte) { service.UpgradeHash(realm, u, password) },
 	})
 	meters := metrics.New(s.node, checker)
-	service = manage.New(manage.Config{Node: s.node, Pool: pool, Observe: meters.Write, Log: s.log})
-	check := httpapi.NewCheckServer(httpapi.CheckConfig{
-		Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
-	})
+	service = manage.New(manage.Config{Node: s.node, Pool: pool, Checker: checker, Observe: meters.Write, Log: s.log})
 	admin := httpapi.NewAdmin(httpapi.AdminConfig{
-		Service: service, Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
+		Service: service, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
+	})
+	check := httpapi.NewCheckServer(httpapi.CheckConfig{
+		Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log, Other: admin.EndUsers(),
 	})
 	return service, check, admin
 }

@@ -44,7 +44,7 @@ func (c *call) exportUsers() error {
 		contentType = "application/json"
 	}
 	return c.download(contentType, func(w io.Writer) error {
-		leftOut, err := c.Service.Export(c.ctx(), c.caller, c.r.PathValue("realm"), format, w)
+		leftOut, err := c.Service.Export(c.ctx(), c.caller, c.realm(), format, w)
 		for i := 0; i < len(leftOut) && err == nil; i++ {
 			_, err = fmt.Fprintln(w, wire.LeftOut+leftOut[i])
 		}

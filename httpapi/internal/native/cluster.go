@@ -13,7 +13,7 @@ import (
 )
 
 func (c *call) getCluster() error {
-	s, err := c.Service.Cluster(c.caller)
+	s, err := c.Service.Cluster(c.ctx(), c.caller)
 	if err != nil {
 		return err
 	}
@@ -55,18 +55,21 @@ func (c *call) health() error {
 }
 
 func (c *call) readiness() error {
-	if !c.Ready() {
+	if !c.ready() {
 		return manage.Unavailable.Errorf("not ready: this node holds no lease, or is stopping")
 	}
 	return c.health()
 }
 
 func (c *call) metrics() error {
-	c.Metrics.ServeHTTP(c.w, c.r)
+	c.meters.ServeHTTP(c.w, c.r)
 	return nil
 }
 
 func (c *call) profile() error {
+	if err := c.Service.MayProfile(c.ctx(), c.caller); err != nil {
+		return err
+	}
 	switch c.r.PathValue("profile") {
 	case "profile":
 		pprof.Profile(c.w, c.r)

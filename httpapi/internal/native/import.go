@@ -40,7 +40,7 @@ func (c *call) importUsers() error {
 	}
 	status, end := http.StatusOK, importEvent{Summary: wireSummary(summary, o.DryRun)}
 	if err != nil {
-		status, end.Error = c.explain(err)
+		status, end.Error = c.describe(err)
 		end.Error.Imported, end.Summary = end.Summary, nil
 	}
 	switch {
@@ -63,7 +63,7 @@ func (c *call) emit(e importEvent) {
 }
 
 func (c *call) importOptions() (manage.ImportOptions, error) {
-	o := manage.ImportOptions{Realm: c.r.PathValue("realm"), Size: c.r.ContentLength, File: userfile.Options{
+	o := manage.ImportOptions{Realm: c.realm(), Size: c.r.ContentLength, File: userfile.Options{
 		Format: userfile.Format(c.query.Get("format")),
 		EMQX:   passhash.EMQX{Algorithm: c.query.Get("algorithm"), SaltPosition: c.query.Get("salt_position"), MacFun: c.query.Get("mac_fun")},
 	}}

@@ -8,7 +8,6 @@ package native
 
 import (
 	"context"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"slices"
@@ -20,18 +19,33 @@ import (
 	"github.com/authraft/authraft/internal/wire"
 )
 
-// An API serves the native routes, and answers for paths that nothing serves.
-type API struct {
-	Service  *manage.Service
-	Identify rest.Identify
-	Metrics  http.Handler
-	Ready    func() bool
-	Log      *slog.Logger
+// An api serves the native routes of one port, and answers for paths that
+// nothing serves.
+type api struct {
+	rest.Port
+	routes   rest.Table[route]
+	notFound string
+	meters   http.Handler
+	ready    func() bool
 }
+
+// New returns the API of the admin port.
+func New(port rest.Port, metrics http.Handler, ready func() bool) rest.Dialect {
+	return &api{port, adminRoutes, "the admin port has no such route; a slash within a name is written %2F", metrics, ready}
+}
+
+// NewLogin returns the routes for end users, which the check port serves.
+func NewLogin(port rest.Port) rest.Dialect {
+	return &api{Port: port, routes: endUserRoutes, notFound: "the check port has no such route; management is on the admin port"}
+}
+
+func (a *api) Serves(*http.Request) bool { return true }
+
+func (a *api) Patterns() []string { return a.routes.Patterns() }
 
 // A call is one request on its way through a route.
 type call struct {
-	*API
+	*api
 	w      http.ResponseWriter
 	r      *http.Request
 	query  url.Values
@@ -40,44 +54,48 @@ type call struct {
 
 func (c *call) ctx() context.Context { return c.r.Context() }
 
-func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	route, allowed := find(r)
+func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	found, allowed := a.routes.Find(r)
 	switch {
-	case route == nil && allowed == nil:
-		refuse(w, http.StatusNotFound, &client.Error{Code: client.CodeNoSuchRoute,
-			Message: "the admin port has no such route; a slash within a name is written %2F"})
+	case found == nil && allowed == nil:
+		refuse(w, http.StatusNotFound, &client.Error{Code: client.CodeNoSuchRoute, Message: a.notFound})
 		return
-	case route == nil:
+	case found == nil:
 		methods := strings.Join(allowed, ", ")
 		w.Header().Set("Allow", methods)
 		refuse(w, http.StatusMethodNotAllowed, &client.Error{Code: client.CodeMethodNotAllowed, Message: "this route takes " + methods})
 		return
-	case route.traits&long == 0:
+	case found.Handler.traits&long == 0:
 		ctx, cancel := a.Service.WithBudget(r.Context())
 		defer cancel()
 		r = r.WithContext(ctx)
 	}
-	c := &call{API: a, w: w, r: r}
-	err := c.admit(route)
+	c := &call{api: a, w: w, r: r}
+	err := c.admit(found.Handler)
 	if err == nil {
-		err = route.serve(c)
+		err = found.Handler.serve(c)
 	}
 	if err != nil {
-		status, body := a.explain(err)
+		status, body := a.describe(err)
+		if status == http.StatusUnauthorized && found.Handler.traits&session != 0 {
+			w.Header().Set("WWW-Authenticate", "Bearer") // Basic would open a browser's login box
+		}
 		refuse(w, status, body)
 	}
 }
 
 // admit signs the caller in, and refuses what the route would not honour.
-func (c *call) admit(route *route) (err error) {
+func (c *call) admit(route route) (err error) {
 	if route.traits&open != 0 {
 		return nil
 	}
-	if c.caller, err = c.Identify(c.w, c.r); err != nil {
-		return err
-	}
-	if err := c.caller.Authorize(); err != nil && route.traits&anyOperator == 0 {
-		return err
+	if route.traits&session == 0 {
+		if c.caller, err = c.Operator(c.w, c.r); err != nil {
+			return err
+		}
+		if err := c.caller.Authorize(); err != nil {
+			return err
+		}
 	}
 	if c.query, err = parseQuery(c.r.URL.RawQuery, route.params); err != nil {
 		return err
@@ -91,10 +109,12 @@ func (c *call) admit(route *route) (err error) {
 	case len(keys) > 1 || slices.Contains(keys, ""):
 		return manage.Invalid.Errorf("give one %s, and not an empty one", wire.IdempotencyKey)
 	case route.traits&conditional == 0 && (c.r.Header["If-Match"] != nil || c.r.Header["If-None-Match"] != nil):
-		return manage.Invalid.Errorf("only a write to a user takes If-Match or If-None-Match")
+		return manage.Invalid.Errorf("only a write to a user or to a realm's settings takes If-Match or If-None-Match")
 	}
 	return nil
 }
+
+func (c *call) realm() string { return c.r.PathValue("realm") }
 
 func (c *call) request() manage.Request {
 	return manage.Request{Caller: c.caller, IdempotencyKey: c.r.Header.Get(wire.IdempotencyKey)}

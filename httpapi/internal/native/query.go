@@ -65,9 +65,14 @@ func (c *call) listQuery() (manage.Query, error) {
 }
 
 func wirePage[T, W any](items []T, next string, toWire func(T) W) wire.Page[W] {
-	page := wire.Page[W]{Items: make([]W, len(items)), NextCursor: base64.RawURLEncoding.EncodeToString([]byte(next))}
+	return wire.Page[W]{Items: convert(items, toWire), NextCursor: base64.RawURLEncoding.EncodeToString([]byte(next))}
+}
+
+// convert never returns nil, which JSON would write as null.
+func convert[From, To any](items []From, one func(From) To) []To {
+	converted := make([]To, len(items))
 	for i, item := range items {
-		page.Items[i] = toWire(item)
+		converted[i] = one(item)
 	}
-	return page
+	return converted
 }

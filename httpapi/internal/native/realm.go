@@ -11,11 +11,11 @@ import (
 )
 
 func (c *call) getRealm() error {
-	r, err := c.Service.Realm(c.ctx(), c.caller, c.r.PathValue("realm"))
+	r, err := c.Service.Realm(c.ctx(), c.caller, c.realm())
 	if err != nil {
 		return err
 	}
-	return c.reply(http.StatusOK, wireRealm(r))
+	return c.replyRealm(http.StatusOK, wireRealm(r))
 }
 
 func (c *call) listRealms() error {
@@ -31,27 +31,53 @@ func (c *call) listRealms() error {
 }
 
 func (c *call) setRealm() error {
+	cond, err := condition(c.r.Header, true)
+	if err != nil {
+		return err
+	}
 	var body client.RealmChange
 	if err := rest.ReadJSON(c.r, &body); err != nil {
 		return err
 	}
-	op := fsm.SetRealm{
-		Name: c.r.PathValue("realm"), Replace: c.r.Method == http.MethodPut,
-		ByHost: body.ByHost, ServeStaleFor: (*time.Duration)(body.ServeStaleFor),
-		Hashing: (*fsm.Hashing)(body.Hashing), Policy: (*fsm.PasswordPolicy)(body.PasswordPolicy),
+	op, err := storedSettings(body)
+	if err != nil {
+		return err
 	}
-	if body.UpgradeHashes != nil {
-		op.KeepWeakHashes = new(!*body.UpgradeHashes)
-	}
+	op.Name, op.Replace, op.If = c.realm(), c.r.Method == http.MethodPut, cond
 	written, err := c.Service.SetRealm(c.ctx(), c.request(), op)
 	if err != nil {
 		return err
 	}
-	return c.reply(createdOrOK(written.Created), wireSettings(op.Name, written.Users, written.Settings))
+	return c.replyRealm(createdOrOK(written.Created), wireSettings(op.Name, written.Users, written.Settings))
 }
 
 func (c *call) deleteRealm() error {
-	return c.done(c.Service.DeleteRealm(c.ctx(), c.request(), c.r.PathValue("realm")))
+	cond, err := condition(c.r.Header, false)
+	if err != nil {
+		return err
+	}
+	return c.done(c.Service.DeleteRealm(c.ctx(), c.request(), fsm.DeleteRealm{Name: c.realm(), If: cond}))
+}
+
+func (c *call) replyRealm(status int, r client.Realm) error {
+	c.w.Header().Set("ETag", etag(r.Version))
+	return c.reply(status, r)
+}
+
+func storedSettings(body client.RealmChange) (fsm.SetRealm, error) {
+	op := fsm.SetRealm{
+		ByHost: body.ByHost, ServeStaleFor: (*time.Duration)(body.ServeStaleFor),
+		Hashing: (*fsm.Hashing)(body.Hashing), Policy: (*fsm.PasswordPolicy)(body.PasswordPolicy),
+		TokenLifetime: (*time.Duration)(body.TokenLifetime), Challenge: body.Challenge, Plugins: (*fsm.Plugins)(body.Plugins),
+	}
+	if body.UpgradeHashes != nil {
+		op.KeepWeakHashes = new(!*body.UpgradeHashes)
+	}
+	rules, err := storedRules(body.Rules)
+	if body.Rules != nil {
+		op.Rules = &rules
+	}
+	return op, err
 }
 
 func wireRealm(r *fsm.Realm) client.Realm { return wireSettings(r.Name(), r.Len(), r.Settings()) }
@@ -61,5 +87,7 @@ func wireSettings(name string, users int, s fsm.Settings) client.Realm {
 	return client.Realm{
 		Name: name, Users: users, ByHost: s.ByHost, ServeStaleFor: client.Duration(s.ServeStaleFor),
 		Hashing: client.Hashing(s.Hashing), PasswordPolicy: client.PasswordPolicy(s.Policy), UpgradeHashes: !s.KeepWeakHashes,
+		TokenLifetime: client.Duration(s.Lifetime()), Challenge: s.Challenge, Rules: convert(s.Rules, wireRule),
+		Plugins: client.Plugins(s.Plugins), Version: s.Version,
 	}
 }

@@ -1,52 +1,74 @@
 package native
 
-import (
-	"net/http"
-	"slices"
-	"strings"
+import "github.com/authraft/authraft/httpapi/internal/rest"
 
-	"github.com/authraft/authraft/httpapi/internal/rest"
-)
-
-// traits are how a route differs from one that is for administrators, must
-// finish within the write budget, and takes no key or condition.
+// traits are how a route differs from one that is for operators, must finish
+// within the write budget, and takes no key or condition. Which operators it is
+// for, its operation says.
 type traits uint8
 
 const (
 	open        traits = 1 << iota // to anyone
-	anyOperator                    // with or without a role, or a password to change
+	session                        // signs in whoever it is about by itself
 	long                           // as long as its work takes
 	keyed                          // honours Idempotency-Key
 	conditional                    // honours If-Match and If-None-Match
 )
 
 type route struct {
-	method string
-	path   []string
 	serve  func(*call) error
 	traits traits
 	params []string // of the query
 }
 
-func on(pattern string, serve func(*call) error, t traits, params ...string) route {
-	method, path, _ := strings.Cut(pattern, " /")
-	return route{method, strings.Split(path, "/"), serve, t, params}
+func on(pattern string, serve func(*call) error, t traits, params ...string) rest.Route[route] {
+	return rest.On(pattern, route{serve, t, params})
 }
 
-var routes = []route{
+var endUserRoutes = rest.Table[route]{
+	on("POST /v1/realms/{realm}/login", ofUser((*call).login), session),
+	on("POST /v1/realms/{realm}/logout", ofUser((*call).logout), session),
+	on("POST /v1/realms/{realm}/password", ofUser((*call).changePassword), session),
+	on("GET /.well-known/jwks.json", (*call).publicKeys, open),
+}
+
+var adminRoutes = rest.Table[route]{
+	on("POST /v1/realms/@admin/login", ofOperator((*call).login), session),
+	on("POST /v1/realms/@admin/logout", ofOperator((*call).logout), session),
+	on("POST /v1/realms/@admin/password", ofOperator((*call).changePassword), session),
+
 	on("GET /v1/realms/{realm}/users/{name}", (*call).getUser, 0),
 	on("PUT /v1/realms/{realm}/users/{name}", (*call).putUser, keyed|conditional),
 	on("PATCH /v1/realms/{realm}/users/{name}", (*call).patchUser, keyed|conditional),
 	on("DELETE /v1/realms/{realm}/users/{name}", (*call).deleteUser, keyed|conditional),
 	on("POST /v1/realms/{realm}/users/{name}/unlock", (*call).unlockUser, keyed|conditional),
 	on("GET /v1/realms/{realm}/users", (*call).listUsers, 0, listParams...),
-	on("POST /v1/realms/@admin/password", (*call).changePassword, anyOperator),
+	on("PUT /v1/realms/{realm}/users/{name}/roles/{role}", (*call).bindRole, keyed),
+	on("DELETE /v1/realms/{realm}/users/{name}/roles/{role}", (*call).unbindRole, keyed),
+
+	on("GET /v1/realms/{realm}/roles", (*call).listRoles, 0, listParams...),
+	on("GET /v1/realms/{realm}/roles/{role}", (*call).getRole, 0),
+	on("PUT /v1/realms/{realm}/roles/{role}", (*call).putRole, keyed),
+	on("DELETE /v1/realms/{realm}/roles/{role}", (*call).deleteRole, keyed),
+	on("POST /v1/realms/{realm}/roles/{role}/grant", (*call).grant, keyed),
+	on("POST /v1/realms/{realm}/roles/{role}/revoke", (*call).revoke, keyed),
+
+	on("GET /v1/realms/{realm}/keys", (*call).listKeys, 0, listParams...),
+	on("POST /v1/realms/{realm}/keys", (*call).createKey, 0),
+	on("GET /v1/realms/{realm}/keys/{id}", (*call).getKey, 0),
+	on("DELETE /v1/realms/{realm}/keys/{id}", (*call).deleteKey, keyed),
 
 	on("GET /v1/realms", (*call).listRealms, 0, listParams...),
 	on("GET /v1/realms/{realm}", (*call).getRealm, 0),
-	on("PUT /v1/realms/{realm}", (*call).setRealm, keyed),
-	on("PATCH /v1/realms/{realm}", (*call).setRealm, keyed),
-	on("DELETE /v1/realms/{realm}", (*call).deleteRealm, keyed),
+	on("PUT /v1/realms/{realm}", (*call).setRealm, keyed|conditional),
+	on("PATCH /v1/realms/{realm}", (*call).setRealm, keyed|conditional),
+	on("DELETE /v1/realms/{realm}", (*call).deleteRealm, keyed|conditional),
+	on("POST /v1/realms/{realm}/explain", (*call).explain, 0),
+
+	on("GET /v1/signing-keys", (*call).listSigningKeys, 0),
+	on("POST /v1/signing-keys", (*call).rotateSigningKey, 0),
+	on("DELETE /v1/signing-keys/{kid}", (*call).deleteSigningKey, keyed),
+	on("GET /.well-known/jwks.json", (*call).publicKeys, open),
 
 	on("POST /v1/import", (*call).importUsers, long, importParams...),
 	on("POST /v1/realms/{realm}/import", (*call).importUsers, long, importParams...),
@@ -66,32 +88,3 @@ var routes = []route{
 	on("GET /debug/pprof/", (*call).profile, 0),
 	on("GET /debug/pprof/{profile}", (*call).profile, long, "seconds", "debug", "gc"),
 }
-
-// find returns the route for r and sets its path values, or else returns the
-// methods that its path takes. http.ServeMux would redirect a path with an
-// empty or dotted name to some other resource, and does not answer in JSON.
-func find(r *http.Request) (_ *route, allowed []string) {
-	path, method := rest.Segments(r.URL), r.Method
-	if method == http.MethodHead {
-		method = http.MethodGet
-	}
-	for i := range routes {
-		switch route := &routes[i]; {
-		case !slices.EqualFunc(route.path, path, fits):
-		case route.method != method:
-			allowed = append(allowed, route.method)
-		default:
-			for i, want := range route.path {
-				if isWildcard(want) {
-					r.SetPathValue(strings.Trim(want, "{}"), path[i])
-				}
-			}
-			return route, nil
-		}
-	}
-	return nil, allowed
-}
-
-func isWildcard(segment string) bool { return strings.HasPrefix(segment, "{") }
-
-func fits(want, segment string) bool { return want == segment || isWildcard(want) && segment != "" }

@@ -11,11 +11,10 @@ import (
 	"github.com/authraft/authraft/httpapi/internal/rest"
 	"github.com/authraft/authraft/internal/manage"
 	"github.com/authraft/authraft/internal/passhash"
-	"github.com/authraft/authraft/internal/wire"
 )
 
 func (c *call) getUser() error {
-	u, err := c.Service.User(c.ctx(), c.caller, c.r.PathValue("realm"), c.r.PathValue("name"))
+	u, err := c.Service.User(c.ctx(), c.caller, c.realm(), c.r.PathValue("name"))
 	if err != nil {
 		return err
 	}
@@ -27,7 +26,7 @@ func (c *call) listUsers() error {
 	if err != nil {
 		return err
 	}
-	users, next, err := c.Service.Users(c.ctx(), c.caller, c.r.PathValue("realm"), q)
+	users, next, err := c.Service.Users(c.ctx(), c.caller, c.realm(), q)
 	if err != nil {
 		return err
 	}
@@ -74,12 +73,20 @@ func (c *call) unlockUser() error {
 	return c.done(c.Service.UnlockUser(c.ctx(), c.request(), t))
 }
 
-func (c *call) changePassword() error {
-	var body wire.Password
-	if err := rest.ReadJSON(c.r, &body); err != nil {
+func (c *call) bindRole() error {
+	t, err := c.target()
+	if err != nil {
 		return err
 	}
-	return c.done(c.Service.ChangePassword(c.ctx(), c.caller, []byte(body.Password)))
+	return c.done(c.Service.BindRole(c.ctx(), c.request(), t, c.r.PathValue("role")))
+}
+
+func (c *call) unbindRole() error {
+	t, err := c.target()
+	if err != nil {
+		return err
+	}
+	return c.done(c.Service.UnbindRole(c.ctx(), c.request(), t, c.r.PathValue("role")))
 }
 
 func (c *call) userChange() (manage.Target, manage.UserChange, error) {
@@ -99,16 +106,16 @@ func (c *call) userChange() (manage.Target, manage.UserChange, error) {
 }
 
 func (c *call) target() (t manage.Target, err error) {
-	t = manage.Target{Realm: c.r.PathValue("realm"), Name: c.r.PathValue("name")}
-	t.If, err = condition(c.r.Method, c.r.Header)
+	t = manage.Target{Realm: c.realm(), Name: c.r.PathValue("name")}
+	t.If, err = condition(c.r.Header, c.r.Method == http.MethodPut)
 	return t, err
 }
 
-func condition(method string, h http.Header) (cond fsm.Condition, err error) {
+func condition(h http.Header, creates bool) (cond fsm.Condition, err error) {
 	match, noneMatch := h.Values("If-Match"), h.Values("If-None-Match")
 	switch {
-	case noneMatch != nil && (strings.Join(noneMatch, ",") != "*" || match != nil || method != http.MethodPut):
-		return cond, manage.Invalid.Errorf("If-None-Match takes only *, on a PUT without If-Match")
+	case noneMatch != nil && (strings.Join(noneMatch, ",") != "*" || match != nil || !creates):
+		return cond, manage.Invalid.Errorf("If-None-Match takes only *, on a write that can create, and without If-Match")
 	case noneMatch != nil:
 		return fsm.Condition{Absent: true}, nil
 	case match == nil:
@@ -123,7 +130,7 @@ func condition(method string, h http.Header) (cond fsm.Condition, err error) {
 		}
 		version, _ := strconv.ParseUint(tag[1:len(tag)-1], 10, 64)
 		if etag(version) != tag {
-			version = 0 // not one of ours, and no user is at 0
+			version = 0 // not one of ours, and nothing is at 0
 		}
 		cond.Versions = append(cond.Versions, version)
 	}
@@ -140,16 +147,20 @@ func (c *call) replyUser(status int, u *fsm.User) error {
 func wireUser(u *fsm.User) client.User {
 	w := client.User{
 		Name: u.Name, Roles: append([]string{}, u.Roles...),
-		Superuser: u.Superuser, Disabled: u.Disabled, MustReset: u.MustReset,
+		Superuser: u.Superuser, Disabled: u.Disabled, MustReset: u.MustReset, ExpiresAt: wireExpiry(u.ExpiresAt),
 		CreatedAt: wireTime(u.CreatedAt), UpdatedAt: wireTime(u.UpdatedAt), Version: u.Version,
-	}
-	if u.ExpiresAt != 0 {
-		w.ExpiresAt = wireTime(u.ExpiresAt)
 	}
 	if u.Hash != "" {
 		w.Algorithm = passhash.Algorithm(u.Hash)
 	}
 	return w
+}
+
+func wireExpiry(unix int64) time.Time {
+	if unix == 0 {
+		return time.Time{}
+	}
+	return wireTime(unix)
 }
 
 // wireTime stays within the years that RFC 3339 can write.

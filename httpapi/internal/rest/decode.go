@@ -104,6 +104,10 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 		if raw[0] == '{' {
 			return decodeObject(raw, v, path)
 		}
+	case v.Type() == reflect.TypeFor[map[string]string]():
+		if raw[0] == '{' {
+			return decodeMap(raw, v, path)
+		}
 	case v.Kind() == reflect.Slice:
 		if raw[0] == '[' {
 			return decodeArray(raw, v, path)
@@ -123,7 +127,36 @@ func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {
 	if path != "" {
 		path += "."
 	}
-	members := json.NewDecoder(bytes.NewReader(raw))
+	return eachMember(raw, func(name string, value json.RawMessage) error {
+		i := slices.Index(names, name)
+		switch {
+		case i < 0:
+			return fmt.Errorf("unknown field %.40q; the fields are %s", path+name, strings.Join(names, ", "))
+		case seen[i]:
+			return fmt.Errorf("%s is given twice", path+name)
+		}
+		seen[i] = true
+		return decodeValue(value, v.Field(i), path+name)
+	})
+}
+
+func decodeMap(raw json.RawMessage, v reflect.Value, path string) error {
+	texts := map[string]string{}
+	v.Set(reflect.ValueOf(texts))
+	return eachMember(raw, func(name string, value json.RawMessage) error {
+		path := fmt.Sprintf("%s[%.40q]", path, name)
+		text, seen := texts[name]
+		if seen {
+			return fmt.Errorf("%s is given twice", path)
+		}
+		err := decodeValue(value, reflect.ValueOf(&text).Elem(), path)
+		texts[name] = text
+		return err
+	})
+}
+
+func eachMember(object json.RawMessage, take func(name string, value json.RawMessage) error) error {
+	members := json.NewDecoder(bytes.NewReader(object))
 	if _, err := members.Token(); err != nil {
 		return err
 	}
@@ -134,15 +167,7 @@ func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {
 			return err
 		}
 		name, _ := key.(string)
-		i := slices.Index(names, name)
-		switch {
-		case i < 0:
-			return fmt.Errorf("unknown field %.40q; the fields are %s", path+name, strings.Join(names, ", "))
-		case seen[i]:
-			return fmt.Errorf("%s is given twice", path+name)
-		}
-		seen[i] = true
-		if err := decodeValue(value, v.Field(i), path+name); err != nil {
+		if err := take(name, value); err != nil {
 			return err
 		}
 	}
@@ -186,7 +211,7 @@ func describe(t reflect.Type) string {
 		return "true or false"
 	case reflect.Slice:
 		return "an array"
-	case reflect.Struct:
+	case reflect.Struct, reflect.Map:
 		return "an object"
 	}
 	return "a whole number within its range"

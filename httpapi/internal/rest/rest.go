@@ -1,5 +1,5 @@
-// Package rest is what all APIs on the admin port share: who is calling, strict
-// JSON, paths that hold names, and limits on slow clients.
+// Package rest is what all APIs on net/http share: route tables, who is calling,
+// strict JSON, paths that hold names, and limits on slow clients.
 //
 // Its errors carry a manage.Reason, so that an API maps them to its statuses
 // together with those of the operations. None quotes a value from a request.

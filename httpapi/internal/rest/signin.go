@@ -1,8 +1,7 @@
 package rest
 
 import (
-	"context"
-	"fmt"
+	"log/slog"
 	"net/http"
 	"net/netip"
 	"slices"
@@ -10,79 +9,75 @@ import (
 	"strings"
 	"time"
 
-	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/manage"
 )
 
-// An Identify says who makes a request, which is not yet whether they may.
-// When it fails it may have set headers on w, and the API writes the rest.
-type Identify func(w http.ResponseWriter, r *http.Request) (manage.Caller, error)
-
-// BySecret is the Identify for a listener that only holders of the cluster secret get through.
-func BySecret(http.ResponseWriter, *http.Request) (manage.Caller, error) {
-	return manage.SecretHolder(), nil
+// A Port is what the APIs on one listener work with. Its methods say who makes
+// a request, which is not yet whether they may. When one fails it may have set
+// headers on w, and the API writes the rest.
+type Port struct {
+	Service *manage.Service
+	Trusted []netip.Prefix // proxies whose X-Forwarded-For is believed
+	Log     *slog.Logger
+	// Peer, if set, names the caller of every request. It is for a listener
+	// that only holders of the cluster secret get through.
+	Peer func() (manage.Caller, error)
 }
 
-// A Login signs operators in by Basic credentials.
-type Login struct {
-	Service *manage.Service
-	Checker *authcheck.Checker
-	Trusted []netip.Prefix // proxies whose X-Forwarded-For is believed
+// FromHeader returns the credentials in the Authorization header of r: none,
+// unless there is exactly one.
+func FromHeader(r *http.Request) manage.Credentials {
+	if values := r.Header.Values("Authorization"); len(values) == 1 {
+		return manage.Credentials{Authorization: values[0]}
+	}
+	return manage.Credentials{}
+}
+
+// Operator signs in an operator by the Authorization header: Basic, or a token
+// or an API key as Bearer.
+func (p Port) Operator(w http.ResponseWriter, r *http.Request) (manage.Caller, error) {
+	return p.SignIn(w, r, fsm.AdminRealm, FromHeader(r))
 }
 
 var sameOrigin http.CrossOriginProtection
 
-// Identify is an [Identify].
-func (l Login) Identify(w http.ResponseWriter, r *http.Request) (manage.Caller, error) {
+// SignIn signs in a user or a key of a realm, by credentials that the API has
+// found in r.
+func (p Port) SignIn(w http.ResponseWriter, r *http.Request, realm string, c manage.Credentials) (manage.Caller, error) {
+	if p.Peer != nil {
+		return p.Peer()
+	}
 	// A browser adds the Basic credentials it has cached to any site's request.
-	if sameOrigin.Check(r) != nil {
+	if sameOrigin.Check(r) != nil && (fsm.IsReserved(realm) || !c.IsBearer()) {
 		return manage.Caller{}, manage.Forbidden.Errorf("a page of another origin may not make changes")
 	}
-	authorization := r.Header.Values("Authorization")
-	if len(authorization) != 1 {
-		return manage.Caller{}, manage.Unauthenticated.Errorf("sign in as a user of @admin, with one Authorization header")
-	}
-	d, err := l.decide(r.Context(), []byte(authorization[0]), l.source(r))
-	if err != nil {
-		return manage.Caller{}, err
-	}
-	if d.RetryAfter > 0 {
-		w.Header().Set("Retry-After", strconv.Itoa(int((d.RetryAfter+time.Second-1)/time.Second)))
-	}
-	switch d.Verdict {
-	case authcheck.Allow, authcheck.MustReset:
-		return manage.Operator(d.User), nil
-	case authcheck.Throttled:
-		return manage.Caller{}, manage.Throttled.Errorf("too many wrong passwords; wait, or have the user unlocked")
-	case authcheck.Busy:
-		return manage.Caller{}, manage.Unavailable.Errorf("this node is too busy to check your password; nothing was changed")
-	}
-	return manage.Caller{}, manage.Unauthenticated.Errorf("wrong name or password for a user of @admin")
+	caller, err := p.Service.SignIn(r.Context(), realm, c, p.source(r))
+	return caller, adviseWait(w, err)
 }
 
-// decide waits for a lease where a gateway's check would not, so that a write
-// sent during an election succeeds.
-func (l Login) decide(ctx context.Context, authorization []byte, source netip.Addr) (authcheck.Decision, error) {
-	if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
-		return d, nil
+// Login exchanges a user's name and password for a token.
+func (p Port) Login(w http.ResponseWriter, r *http.Request, realm, name, password string) (manage.Session, error) {
+	session, err := p.Service.Login(r.Context(), realm, manage.Credentials{Name: name, Password: password}, p.source(r))
+	return session, adviseWait(w, err)
+}
+
+// ChangePassword changes the caller's own password, which may count a guess.
+func (p Port) ChangePassword(w http.ResponseWriter, r *http.Request, c manage.Caller, change manage.PasswordChange) error {
+	return adviseWait(w, p.Service.ChangePassword(r.Context(), c, change))
+}
+
+func adviseWait(w http.ResponseWriter, err error) error {
+	if wait := manage.RetryAfter(err); wait > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int((wait+time.Second-1)/time.Second)))
 	}
-	ctx, cancel := l.Service.WithBudget(ctx)
-	defer cancel()
-	for ctx.Err() == nil {
-		if err := l.Service.AwaitLease(ctx); err != nil {
-			return authcheck.Decision{}, fmt.Errorf("cannot check your password: %w", err)
-		}
-		if d := l.Checker.CheckOperator(authorization, source); d.Verdict != authcheck.Unavailable {
-			return d, nil
-		}
-	}
-	return authcheck.Decision{}, manage.Unavailable.Errorf("cannot check your password in time; nothing was changed")
+	return err
 }
 
 // source is the TCP peer or, if that is trusted, whom it says it speaks for.
-func (l Login) source(r *http.Request) netip.Addr {
+func (p Port) source(r *http.Request) netip.Addr {
 	peer := parseAddr(r.RemoteAddr)
-	if !slices.ContainsFunc(l.Trusted, func(p netip.Prefix) bool { return p.Contains(peer) }) {
+	if !slices.ContainsFunc(p.Trusted, func(trusted netip.Prefix) bool { return trusted.Contains(peer) }) {
 		return peer
 	}
 	forwarded := strings.Join(r.Header.Values("X-Forwarded-For"), ",")
@@ -101,14 +96,18 @@ func parseAddr(text string) netip.Addr {
 	return addr.Unmap().WithZone("")
 }
 
-// Challenge sets the headers that go with a reply of this status.
+// Challenge sets the headers that go with a reply of this status, where the
+// API has not set them.
 func Challenge(w http.ResponseWriter, status int) {
+	name, value := "Retry-After", "1"
 	switch status {
 	case http.StatusUnauthorized:
-		w.Header().Set("WWW-Authenticate", `Basic realm="@admin", charset="UTF-8"`)
+		name, value = "WWW-Authenticate", `Basic realm="@admin", charset="UTF-8"`
 	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
-		if w.Header().Get("Retry-After") == "" {
-			w.Header().Set("Retry-After", "1")
-		}
+	default:
+		return
+	}
+	if w.Header().Get(name) == "" {
+		w.Header().Set(name, value)
 	}
 }

@@ -1,0 +1,76 @@
+package rest
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// A Dialect is one API on a port.
+type Dialect interface {
+	// Serves reports whether r is for this API, even if no route fits it.
+	Serves(r *http.Request) bool
+	http.Handler
+	// Patterns returns those of the Table that ServeHTTP finds its routes in.
+	Patterns() []string
+}
+
+// A Table is all routes of an API, so that a test can walk them.
+type Table[H any] []Route[H]
+
+// A Route leads to a handler, of whatever type its API likes.
+type Route[H any] struct {
+	Handler H
+	method  string
+	path    []string
+}
+
+// On returns the route for a pattern such as "GET /v1/realms/{realm}". A name
+// in braces stands for one segment that is not empty. GET covers HEAD.
+func On[H any](pattern string, handler H) Route[H] {
+	method, path, _ := strings.Cut(pattern, " /")
+	return Route[H]{handler, method, strings.Split(path, "/")}
+}
+
+// Patterns returns the pattern of each route.
+func (t Table[H]) Patterns() []string {
+	patterns := make([]string, len(t))
+	for i, route := range t {
+		patterns[i] = route.method + " /" + strings.Join(route.path, "/")
+	}
+	return patterns
+}
+
+// Find returns the first route for r and sets its path values, or else returns
+// the methods that its path takes. http.ServeMux would redirect a path with an
+// empty or dotted name to some other resource, and does not answer in JSON.
+func (t Table[H]) Find(r *http.Request) (_ *Route[H], allowed []string) {
+	return t.FindPath(r, Segments(r.URL))
+}
+
+// FindPath is Find for an API that first tidies the [Segments] of r's path.
+func (t Table[H]) FindPath(r *http.Request, path []string) (_ *Route[H], allowed []string) {
+	method := r.Method
+	if method == http.MethodHead {
+		method = http.MethodGet
+	}
+	for i := range t {
+		switch route := &t[i]; {
+		case !slices.EqualFunc(route.path, path, fits):
+		case route.method != method:
+			allowed = append(allowed, route.method)
+		default:
+			for i, want := range route.path {
+				if isWildcard(want) {
+					r.SetPathValue(strings.Trim(want, "{}"), path[i])
+				}
+			}
+			return route, nil
+		}
+	}
+	return nil, allowed
+}
+
+func isWildcard(segment string) bool { return strings.HasPrefix(segment, "{") }
+
+func fits(want, segment string) bool { return want == segment || isWildcard(want) && segment != "" }

@@ -1,0 +1,39 @@
+package manage
+
+import (
+	"context"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
+)
+
+// ExplainCheck decides a gateway's request as the check port would.
+func (s *Service) ExplainCheck(ctx context.Context, c Caller, r authcheck.Request) (authcheck.Decision, error) {
+	return s.explain(ctx, c, r.Realm, func() authcheck.Decision { return s.checker.Check(r) })
+}
+
+// ExplainQuery decides a program's query as the check port would.
+func (s *Service) ExplainQuery(ctx context.Context, c Caller, q authcheck.Query) (authcheck.Decision, error) {
+	return s.explain(ctx, c, q.Realm, func() authcheck.Decision { return s.checker.Ask(q) })
+}
+
+// explain is only for those who could set the realm's passwords anyway. Its
+// caller chooses the source, and so could spread guesses over many, or use up
+// those of a source in order to lock it out.
+func (s *Service) explain(ctx context.Context, c Caller, realm string, decide func() authcheck.Decision) (authcheck.Decision, error) {
+	need := on(realm, fsm.ReadWrite)
+	if _, err := s.begin(ctx, c, need); err != nil {
+		return authcheck.Decision{}, err
+	}
+	if fsm.IsReserved(realm) {
+		return authcheck.Decision{}, Invalid.Errorf("%s is never served to gateways or programs", realm)
+	}
+	d, err := s.underLease(ctx, decide)
+	if err == nil { // the check has read later views than the first
+		_, err = s.begin(ctx, c, need)
+	}
+	if err != nil {
+		return authcheck.Decision{}, err
+	}
+	return d, nil
+}

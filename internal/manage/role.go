@@ -1,0 +1,181 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/names"
+	"github.com/authraft/authraft/internal/rules"
+)
+
+// builtInRoles are how those roles are shown. Both have rights that no
+// permission can express.
+var builtInRoles = []*fsm.Role{
+	{Name: Administrator, Permissions: []fsm.Permission{{Resource: "*", Actions: fsm.ReadWrite}}},
+	{Name: ReadOnly, Permissions: []fsm.Permission{{Resource: "*", Actions: fsm.Read}}},
+}
+
+// IsBuiltIn reports whether a role is one that cannot be changed.
+func IsBuiltIn(realm, role string) bool {
+	return realm == fsm.AdminRealm && (role == Administrator || role == ReadOnly)
+}
+
+// rolesOf is r.Roles with the built-in roles among them.
+func rolesOf(r *fsm.Realm, realm, from string) iter.Seq[*fsm.Role] {
+	if realm != fsm.AdminRealm {
+		return r.Roles(from)
+	}
+	all := slices.AppendSeq(slices.Clone(builtInRoles), r.Roles(from))
+	slices.SortFunc(all, func(a, b *fsm.Role) int { return strings.Compare(a.Name, b.Name) })
+	return slices.Values(slices.DeleteFunc(all, func(role *fsm.Role) bool { return role.Name < from }))
+}
+
+// Role returns a role, which is shared and must not be changed.
+func (s *Service) Role(ctx context.Context, c Caller, realm, name string) (*fsm.Role, error) {
+	w, err := s.begin(ctx, c, on(realm, fsm.Read))
+	if err := cmp.Or(err, invalid(names.Role(name))); err != nil {
+		return nil, err
+	}
+	for role := range rolesOf(w.view.Realm(realm), realm, name) {
+		if role.Name == name {
+			return role, nil
+		}
+		break
+	}
+	return nil, errNoSuchRole
+}
+
+// PutRole creates a role or replaces its permissions, and returns it as stored.
+func (s *Service) PutRole(ctx context.Context, r Request, realm string, role fsm.Role) (_ *fsm.Role, created bool, err error) {
+	defer s.measure("put_role")(&err)
+	w, err := s.beginOnRole(ctx, r.Caller, realm, role.Name, role.Permissions...)
+	if err != nil {
+		return nil, false, err
+	}
+	role.Permissions = merged(role.Permissions)
+	result, err := s.write(ctx, w, r, fsm.PutRole{Realm: realm, Role: role})
+	if err != nil {
+		return nil, false, err
+	}
+	role.Version = result.Version
+	return &role, result.Outcome == fsm.Created, nil
+}
+
+// DeleteRole deletes a role and takes it from every user and key, so that a
+// later role of that name starts without holders.
+func (s *Service) DeleteRole(ctx context.Context, r Request, realm, name string) (err error) {
+	defer s.measure("delete_role")(&err)
+	w, err := s.beginOnRole(ctx, r.Caller, realm, name)
+	if err != nil {
+		return err
+	}
+	var asked fsm.Op = fsm.DeleteRole{Realm: realm, Name: name, Drop: true}
+	op := asked
+	if in := w.view.Realm(realm); in.Role(name) == nil && isHeld(in, name) {
+		op = fsm.DropRole{Realm: realm, Role: name}
+	}
+	_, err = s.writeAs(ctx, w, r, asked, op)
+	return err
+}
+
+func isHeld(r *fsm.Realm, role string) bool {
+	for u := range r.Users("") {
+		if slices.Contains(u.Roles, role) {
+			return true
+		}
+	}
+	for k := range r.Keys("") {
+		if slices.Contains(k.Roles, role) {
+			return true
+		}
+	}
+	return false
+}
+
+// Grant adds a permission to a role, which it creates if need be.
+func (s *Service) Grant(ctx context.Context, r Request, realm, role string, p fsm.Permission) (err error) {
+	defer s.measure("grant")(&err)
+	w, err := s.beginOnRole(ctx, r.Caller, realm, role, p)
+	if err == nil {
+		_, err = s.write(ctx, w, r, fsm.GrantPermission{Realm: realm, Role: role, Permission: p})
+	}
+	return err
+}
+
+// Revoke takes p's actions from those that a role has on exactly p's pattern.
+func (s *Service) Revoke(ctx context.Context, r Request, realm, role string, p fsm.Permission) (err error) {
+	defer s.measure("revoke")(&err)
+	w, err := s.beginOnRole(ctx, r.Caller, realm, role, p)
+	if err == nil {
+		_, err = s.write(ctx, w, r, fsm.RevokePermission{Realm: realm, Role: role, Permission: p})
+	}
+	return err
+}
+
+// BindRole gives a user one more role, which needs no record.
+func (s *Service) BindRole(ctx context.Context, r Request, t Target, role string) (err error) {
+	defer s.measure("bind_role")(&err)
+	return s.changeBinding(ctx, r, t, role, fsm.AddUserRole{Realm: t.Realm, Name: t.Name, Role: role})
+}
+
+// UnbindRole takes one role from a user.
+func (s *Service) UnbindRole(ctx context.Context, r Request, t Target, role string) (err error) {
+	defer s.measure("unbind_role")(&err)
+	return s.changeBinding(ctx, r, t, role, fsm.RemoveUserRole{Realm: t.Realm, Name: t.Name, Role: role})
+}
+
+func (s *Service) changeBinding(ctx context.Context, r Request, t Target, role string, op fsm.Op) error {
+	w, err := s.beginOn(ctx, r.Caller, t, fsm.Write)
+	if err = cmp.Or(err, invalid(names.Role(role))); err == nil {
+		_, err = s.write(ctx, w, r, op)
+	}
+	return err
+}
+
+func (s *Service) beginOnRole(ctx context.Context, c Caller, realm, role string, permissions ...fsm.Permission) (warrant, error) {
+	w, err := s.begin(ctx, c, on(realm, fsm.Write))
+	if err := cmp.Or(err, invalid(names.Role(role))); err != nil {
+		return w, err
+	}
+	if IsBuiltIn(realm, role) {
+		return w, Invalid.Errorf("the role %q is built in, and cannot be changed or deleted", role)
+	}
+	for _, p := range permissions {
+		if err := checkPermission(realm, p); err != nil {
+			return w, invalid(err)
+		}
+	}
+	return w, nil
+}
+
+// checkPermission also refuses an operator's permission that could never apply.
+func checkPermission(realm string, p fsm.Permission) error {
+	if err := rules.ValidatePermission(p); err != nil || realm != fsm.AdminRealm {
+		return err
+	}
+	switch pattern, ofRealms := strings.CutPrefix(p.Resource, realmResource); {
+	case !ofRealms || pattern == "":
+		return fmt.Errorf("resource: in @admin it names realms, as %[1]sshop or %[1]steam-* does", realmResource)
+	case fsm.IsReserved(pattern):
+		return fmt.Errorf("resource: no permission reaches a reserved realm; that takes the role %q or %q", Administrator, ReadOnly)
+	}
+	return nil
+}
+
+// merged leaves one permission for each pattern, as grants do.
+func merged(permissions []fsm.Permission) (kept []fsm.Permission) {
+	place := map[string]int{}
+	for _, p := range permissions {
+		if i, seen := place[p.Resource]; seen {
+			kept[i].Actions |= p.Actions
+			continue
+		}
+		place[p.Resource], kept = len(kept), append(kept, p)
+	}
+	return kept
+}

@@ -1,0 +1,97 @@
+package manage
+
+import (
+	"context"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
+)
+
+// Credentials are what a caller presents. The first kind that is set counts.
+type Credentials struct {
+	Authorization  string // the value of that header
+	Token          string // or an API key
+	Name, Password string
+}
+
+const bearer = "Bearer "
+
+func (c Credentials) header() string {
+	if c.Authorization == "" && c.Token != "" {
+		return bearer + c.Token
+	}
+	return c.Authorization
+}
+
+// IsBearer reports whether c is a token or a key, which no browser sends unasked.
+func (c Credentials) IsBearer() bool {
+	header := c.header()
+	return len(header) >= len(bearer) && strings.EqualFold(header[:len(bearer)], bearer)
+}
+
+// SignIn returns the caller whom credentials prove in a realm. Passwords go
+// through the same cache and counts of guesses as those of a check.
+func (s *Service) SignIn(ctx context.Context, realm string, c Credentials, source netip.Addr) (Caller, error) {
+	if c == (Credentials{}) {
+		return Caller{}, Unauthenticated.Errorf("sign in as a user of %s, with one Authorization header", describeRealm(realm))
+	}
+	d, err := s.identifyCaller(ctx, realm, c, source)
+	if err != nil {
+		return Caller{}, err
+	}
+	caller := Caller{actor: d.Actor(), user: d.User, source: source}
+	if d.ByToken() {
+		caller.tokenEnds = d.Token.ExpiresAt.Unix()
+	}
+	return caller, nil
+}
+
+// identifyCaller returns a decision that is Allow or MustReset.
+func (s *Service) identifyCaller(ctx context.Context, realm string, c Credentials, source netip.Addr) (authcheck.Decision, error) {
+	question := authcheck.Credentials{Realm: realm, Authorization: []byte(c.header()), Name: c.Name, Password: c.Password, Source: source}
+	d, err := s.underLease(ctx, func() authcheck.Decision { return s.checker.Identify(question) })
+	if err != nil {
+		return d, fmt.Errorf("cannot check your credentials: %w", err)
+	}
+	switch d.Verdict {
+	case authcheck.Allow, authcheck.MustReset:
+		return d, nil
+	case authcheck.Throttled:
+		return d, Throttled.after(d.RetryAfter, "too many wrong passwords; wait, or have the user unlocked")
+	case authcheck.Busy:
+		return d, Unavailable.after(d.RetryAfter, "this node is too busy to check your credentials; nothing was changed")
+	case authcheck.Failed:
+		return d, Unavailable.Errorf("cannot check your credentials: %w", d.Reason)
+	}
+	if c.IsBearer() {
+		return d, Unauthenticated.Errorf("the token or key is not a live one of %s", describeRealm(realm))
+	}
+	return d, Unauthenticated.Errorf("wrong name or password for a user of %s", describeRealm(realm))
+}
+
+// describeRealm quotes nothing that an unknown caller has sent.
+func describeRealm(realm string) string {
+	if realm == fsm.AdminRealm {
+		return realm
+	}
+	return "this realm"
+}
+
+// underLease waits for a lease where a gateway's check would not, so that a
+// write sent during an election succeeds. It never returns a stale decision.
+func (s *Service) underLease(ctx context.Context, decide func() authcheck.Decision) (authcheck.Decision, error) {
+	ctx, cancel := s.WithBudget(ctx)
+	defer cancel()
+	for ctx.Err() == nil {
+		if err := s.AwaitLease(ctx); err != nil {
+			return authcheck.Decision{}, err
+		}
+		if d := decide(); d.Verdict != authcheck.Unavailable && !d.Stale {
+			return d, nil
+		}
+	}
+	return authcheck.Decision{}, Unavailable.Errorf("this node held no lease for long enough; nothing was changed")
+}
