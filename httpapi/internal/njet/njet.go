@@ -1,13 +1,15 @@
-// Package njet translates OpenNJet's password API onto the management
-// operations. A prefix is a realm. The codes and messages are those of NJet's
-// manual, and no request reaches a reserved realm.
+// Package njet translates OpenNJet's auth_kv API onto the management
+// operations. A prefix is a realm. The password calls have the codes and
+// messages of NJet's manual; the role and login calls, which NJet only
+// reserves, follow their style. No request reaches a reserved realm.
 package njet
 
 import (
+	"cmp"
 	"errors"
-	"log/slog"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/httpapi/internal/rest"
@@ -16,107 +18,111 @@ import (
 
 var root = []string{"api", "v1", "auth_kv"}
 
-// Serves reports whether a request is for this API.
-func Serves(r *http.Request) bool {
+// A handler is one call, with the messages that are its own.
+type handler struct {
+	run             func(*call) error
+	missing, failed string // for no such user, and for a cluster that cannot answer
+	open            bool   // it needs no operator
+}
+
+const (
+	notExist   = "user is not exist"
+	notExisted = "user is not existed"
+	longest    = 7 // segments in a route
+)
+
+var routes = rest.Table[handler]{
+	rest.On("PUT /api/v1/auth_kv/password", handler{run: addUser, failed: "add password error"}),
+	rest.On("PATCH /api/v1/auth_kv/password/{prefix}/{user_name}", handler{run: setPassword, missing: notExisted, failed: "modify password error"}),
+	rest.On("DELETE /api/v1/auth_kv/password/{prefix}/{user_name}", handler{run: deleteUser, missing: notExist, failed: "delete error"}),
+	rest.On("PUT /api/v1/auth_kv/role", handler{run: addRole, missing: notExist, failed: "add role error"}),
+	rest.On("GET /api/v1/auth_kv/role/{prefix}/{user_name}", handler{run: getRoles, missing: notExist, failed: "get role error"}),
+	rest.On("PATCH /api/v1/auth_kv/role/{prefix}/{user_name}", handler{run: setRoles, missing: notExisted, failed: "modify role error"}),
+	rest.On("DELETE /api/v1/auth_kv/role/{prefix}/{user_name}/{role}", handler{run: deleteRole, missing: notExist, failed: "delete error"}),
+	rest.On("POST /api/v1/auth_kv/login", handler{run: login, failed: "login error", open: true}),
+}
+
+type api struct{ rest.Port }
+
+// New returns the API for the admin port.
+func New(p rest.Port) rest.Dialect { return api{p} }
+
+func (api) Patterns() []string { return routes.Patterns() }
+
+func (api) Serves(r *http.Request) bool {
 	path := rest.Segments(r.URL)
 	return len(path) >= len(root) && slices.Equal(path[:len(root)], root)
 }
 
-// An API answers the requests that Serves picks.
-type API struct {
-	Service  *manage.Service
-	Identify rest.Identify
-	Log      *slog.Logger
+// A call is one request under way.
+type call struct {
+	rest.Port
+	w    http.ResponseWriter
+	r    *http.Request
+	by   manage.Request
+	data any // for the reply, if it has any
 }
 
-// A method is one of the three calls, with the messages that are its own.
-type method struct {
-	names           int // how many segments follow /password
-	run             func(API, *http.Request, manage.Request, manage.Target) error
-	missing, failed string
-}
-
-var methods = map[string]method{
-	http.MethodPut:    {0, API.add, "", "add password error"},
-	http.MethodPatch:  {2, API.modify, "user is not existed", "modify password error"},
-	http.MethodDelete: {2, API.remove, "user is not exist", "delete error"},
-}
-
-var errEmpty = manage.Invalid.Errorf("prefix,user_name and password should not be empty")
-
-func (a API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	path := rest.Segments(r.URL)[len(root):]
-	m, known := methods[r.Method]
-	if len(path) > 1+m.names && path[len(path)-1] == "" {
-		path = path[:len(path)-1] // NJet takes one trailing slash
-	}
+func (a api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	h, allowed := find(r)
 	switch {
-	case len(path) == 0 || path[0] != "password" || known && len(path) > 1+m.names:
-		reply(w, http.StatusNotFound, codeFailed, "url path not allowed")
-	case !known:
-		w.Header().Set("Allow", "PUT, PATCH, DELETE")
-		reply(w, http.StatusMethodNotAllowed, codeFailed, "method not allowed")
-	default:
+	case h.run != nil:
 		ctx, cancel := a.Service.WithBudget(r.Context())
 		defer cancel()
-		names := append(path[1:], "", "") // those that are missing are empty
-		a.answer(w, m, a.call(w, r.WithContext(ctx), m, manage.Target{Realm: names[0], Name: names[1]}))
+		c := &call{Port: a.Port, w: w, r: r.WithContext(ctx)}
+		c.answer(h, c.serve(h))
+	case len(allowed) > 0:
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		write(w, http.StatusMethodNotAllowed, reply{Code: codeFailed, Msg: "method not allowed"})
+	default:
+		write(w, http.StatusNotFound, reply{Code: codeFailed, Msg: "url path not allowed"})
 	}
 }
 
-func (a API) call(w http.ResponseWriter, r *http.Request, m method, t manage.Target) error {
-	caller, err := a.Identify(w, r)
-	if err == nil {
-		err = caller.Authorize()
+// find also takes a path with a trailing slash, or with names that are empty or
+// left out. The handler sees those as empty, and refuses in NJet's words.
+func find(r *http.Request) (_ handler, allowed []string) {
+	path := rest.Segments(r.URL)
+	if path[len(path)-1] == "" {
+		path = path[:len(path)-1]
+	}
+	route, allowed := routes.FindPath(r, path)
+	for length := len(path); route == nil && length <= longest; length++ {
+		filled := slices.Repeat([]string{"?"}, length)
+		for i, segment := range path {
+			filled[i] = cmp.Or(segment, "?")
+		}
+		route, _ = routes.FindPath(new(*r), filled) // on a copy, which takes the path values
+	}
+	if route == nil {
+		return handler{}, allowed
+	}
+	return route.Handler, nil
+}
+
+func (c *call) serve(h handler) (err error) {
+	if !h.open {
+		if c.by.Caller, err = c.Operator(c.w, c.r); err == nil {
+			err = c.by.Caller.Authorize()
+		}
 	}
 	if err != nil {
 		return err
 	}
-	return m.run(a, r, manage.Request{Caller: caller}, t)
+	return h.run(c)
 }
 
-func (a API) add(r *http.Request, req manage.Request, _ manage.Target) error {
-	var body struct {
-		Prefix   string `json:"prefix"`
-		UserName string `json:"user_name"`
-		Password string `json:"password"`
-	}
-	if err := rest.ReadJSON(r, &body); err != nil {
-		return err
-	}
-	t := manage.Target{Realm: body.Prefix, Name: body.UserName, If: fsm.Condition{Absent: true}}
-	if err := check(t, body.Password); err != nil {
-		return err
-	}
-	_, _, err := a.Service.PutUser(r.Context(), req, t, manage.UserChange{Password: []byte(body.Password)})
-	return err
+// target returns the user that the path names.
+func (c *call) target() manage.Target {
+	return manage.Target{Realm: c.r.PathValue("prefix"), Name: c.r.PathValue("user_name")}
 }
 
-func (a API) modify(r *http.Request, req manage.Request, t manage.Target) error {
-	var body struct {
-		Password string `json:"password"`
-	}
-	if err := rest.ReadJSON(r, &body); err != nil {
-		return err
-	}
-	if err := check(t, body.Password); err != nil {
-		return err
-	}
-	_, err := a.Service.PatchUser(r.Context(), req, t, manage.UserChange{Password: []byte(body.Password)})
-	return err
-}
-
-func (a API) remove(r *http.Request, req manage.Request, t manage.Target) error {
-	if err := check(t); err != nil {
-		return err
-	}
-	return a.Service.DeleteUser(r.Context(), req, t)
-}
-
-func check(t manage.Target, password ...string) error {
+// check refuses a reserved prefix, and empty values. field names the call's
+// third one, as NJet's message does whether or not the call has it.
+func check(t manage.Target, field string, values ...string) error {
 	switch {
-	case t.Realm == "" || t.Name == "" || slices.Contains(password, ""):
-		return errEmpty
+	case t.Realm == "" || t.Name == "" || slices.Contains(values, ""):
+		return manage.Invalid.Errorf("prefix,user_name and %s should not be empty", field)
 	case fsm.IsReserved(t.Realm):
 		return manage.Invalid.Errorf(`a prefix cannot start with "@", which is reserved`)
 	}
@@ -130,47 +136,36 @@ const (
 	codeFailed  = 4
 )
 
-// answer is the one place where an outcome gets its status, code and message.
-func (a API) answer(w http.ResponseWriter, m method, err error) {
-	if err == nil {
-		reply(w, http.StatusOK, codeSuccess, "success")
-		return
-	}
-	// NJet's body has no room to say whether a failed write may have been applied.
-	reason := manage.ReasonOf(err)
-	w.Header().Set("Authraft-Error", string(reason))
-	switch reason {
-	case manage.Invalid:
-		reply(w, http.StatusBadRequest, codeInvalid, err.Error())
-	case manage.TooLarge:
-		reply(w, http.StatusRequestEntityTooLarge, codeInvalid, err.Error())
-	case manage.Timeout:
-		reply(w, http.StatusRequestTimeout, codeInvalid, err.Error())
-	case manage.Unauthenticated:
-		reply(w, http.StatusUnauthorized, codeFailed, err.Error())
-	case manage.Forbidden, manage.MustReset:
-		reply(w, http.StatusForbidden, codeFailed, err.Error())
-	case manage.Throttled:
-		reply(w, http.StatusTooManyRequests, codeFailed, err.Error())
-	case manage.NoSuchUser:
-		reply(w, http.StatusNotFound, codeFailed, m.missing)
-	case manage.UserExists:
-		reply(w, http.StatusConflict, codeFailed, "user existed")
-	default:
-		if reason == manage.Internal {
-			a.Log.Error("an NJet request failed", "error", err)
-		}
-		if errors.Is(err, manage.ErrHashing) {
-			m.failed = "password encrypt error"
-		}
-		reply(w, http.StatusServiceUnavailable, codeFailed, m.failed)
-	}
+type reply struct {
+	Code int    `json:"code"`
+	Msg  string `json:"msg"`
+	Data any    `json:"data,omitempty"`
 }
 
-func reply(w http.ResponseWriter, status, code int, message string) {
-	rest.Challenge(w, status)
-	rest.WriteJSON(w, status, struct {
-		Code int    `json:"code"`
-		Msg  string `json:"msg"`
-	}{code, message}, "")
+// answer is the one place where an outcome gets its code and message.
+func (c *call) answer(h handler, err error) {
+	if err == nil {
+		write(c.w, http.StatusOK, reply{codeSuccess, "success", c.data})
+		return
+	}
+	status, text := c.Refusal(c.w, err)
+	code := codeFailed
+	switch reason := manage.ReasonOf(err); {
+	case reason == manage.Invalid || reason == manage.TooLarge || reason == manage.Timeout:
+		code = codeInvalid
+	case reason == manage.NoSuchUser:
+		text = h.missing
+	case reason == manage.UserExists:
+		text = "user existed"
+	case errors.Is(err, manage.ErrHashing):
+		text = "password encrypt error"
+	case status == http.StatusServiceUnavailable:
+		text = h.failed
+	}
+	if !h.open {
+		rest.Challenge(c.w, status)
+	}
+	write(c.w, status, reply{Code: code, Msg: text})
 }
+
+func write(w http.ResponseWriter, status int, body reply) { rest.WriteJSON(w, status, body, "") }

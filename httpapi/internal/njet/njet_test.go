@@ -12,13 +12,16 @@ import (
 	"github.com/authraft/authraft/httpapi/internal/njet"
 	"github.com/authraft/authraft/httpapi/internal/rest"
 	"github.com/authraft/authraft/internal/admintest"
+	"github.com/authraft/authraft/internal/manage"
 )
 
 const (
-	api     = " /api/v1/auth_kv/password"
-	success = `{"code":0,"msg":"success"}`
-	empty   = `{"code":3,"msg":"prefix,user_name and password should not be empty"}`
-	add     = `{"prefix":"www.test.com","user_name":"njet","password":"123456"}`
+	api      = " /api/v1/auth_kv/password"
+	roleAPI  = " /api/v1/auth_kv/role"
+	loginAPI = " /api/v1/auth_kv/login"
+	success  = `{"code":0,"msg":"success"}`
+	empty    = `{"code":3,"msg":"prefix,user_name and password should not be empty"}`
+	add      = `{"prefix":"www.test.com","user_name":"njet","password":"123456"}`
 )
 
 func expect(t *testing.T, got admintest.Reply, status int, body string) {
@@ -58,6 +61,44 @@ func TestAUserIsAddedChangedAndDeletedInNJetsWords(t *testing.T) {
 	expect(t, n.Do("DELETE"+api+"/team%2Fci/é%2F1", ""), 200, success)
 }
 
+func TestRolesAndLoginFollowThePasswordCalls(t *testing.T) {
+	n := admintest.Start(t, admintest.Options{})
+	const user, addRole = roleAPI + "/www.test.com/njet", `{"prefix":"www.test.com","user_name":"njet","role":"ops"}`
+	hasRoles := func(roles string) {
+		t.Helper()
+		expect(t, n.Do("GET"+user, ""), 200, `{"code":0,"msg":"success","data":{"roles":`+roles+`}}`)
+	}
+	expect(t, n.Do("PUT"+roleAPI, addRole), 404, `{"code":4,"msg":"user is not exist"}`)
+	expect(t, n.Do("PUT"+api, add), 200, success)
+	hasRoles(`[]`)
+	expect(t, n.Do("PATCH"+user, `{"roles":["a/b"]}`), 200, success)
+	expect(t, n.Do("PUT"+roleAPI, addRole), 200, success)
+	hasRoles(`["a/b","ops"]`)
+	expect(t, n.Do("DELETE"+user+"/a%2Fb", ""), 200, success)
+	hasRoles(`["ops"]`)
+
+	const anonymous = "Authorization: "
+	wrong := n.Do("POST"+loginAPI, strings.Replace(add, "123456", "other", 1), anonymous)
+	expect(t, n.Do("POST"+loginAPI, strings.Replace(add, `"njet"`, `"nobody"`, 1), anonymous), 401, wrong.Body)
+	var body struct {
+		Data struct {
+			Token     string
+			ExpiresIn int `json:"expires_in"`
+		}
+	}
+	got := n.Do("POST"+loginAPI, add, anonymous)
+	if err := json.Unmarshal([]byte(got.Body), &body); err != nil || body.Data.ExpiresIn != 3600 {
+		t.Fatalf("login: %d %s", got.Status, got.Body)
+	}
+	bearer := "Authorization: Bearer " + body.Data.Token
+	if got := n.DoCheck("GET /check/nginx/www.test.com", "", bearer); got.Header.Get("X-Auth-Roles") != "ops" {
+		t.Errorf("a check with the token: %d %v", got.Status, got.Header)
+	}
+	if got := n.Do("GET"+user, "", bearer); got.Status != 401 {
+		t.Errorf("managing with the token: %d %s", got.Status, got.Body)
+	}
+}
+
 func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 	n := admintest.Start(t, admintest.Options{})
 	before := n.View().Index()
@@ -89,7 +130,16 @@ func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 		{"PUT" + api, add, admintest.Basic("admin", "wrong"), 401, 4, "wrong name or password"},
 		{"PUT" + api, add, "Sec-Fetch-Site: cross-site", 403, 4, "another origin"},
 		{"GET" + api + "/p/u", "", "", 405, 4, "method not allowed"},
-		{"PUT /api/v1/auth_kv/role", add, "", 404, 4, "url path not allowed"},
+		{"PUT /api/v1/auth_kv/group", add, "", 404, 4, "url path not allowed"},
+		{"PUT" + roleAPI, `{"prefix":"p","user_name":"u"}`, "", 400, 3, "prefix,user_name and role should not be empty"},
+		{"PUT" + roleAPI, `{"prefix":"p","user_name":"u","role":"a,b"}`, "", 400, 3, "comma"},
+		{"PUT" + roleAPI, `{"prefix":"@admin","user_name":"admin","role":"r"}`, "", 400, 3, "reserved"},
+		{"GET" + roleAPI + "/@admin/admin", "", "", 400, 3, "reserved"},
+		{"PATCH" + roleAPI + "/@admin/admin", `{"roles":[]}`, "", 400, 3, "reserved"},
+		{"PATCH" + roleAPI + "/p/u", `{}`, "", 400, 3, "no field"},
+		{"DELETE" + roleAPI + "/@admin/admin/administrator", "", "", 400, 3, "reserved"},
+		{"DELETE" + roleAPI + "/p/u", "", "", 400, 3, "should not be empty"},
+		{"POST" + loginAPI, `{"prefix":"@admin","user_name":"admin","password":"` + admintest.Password + `"}`, "", 400, 3, "reserved"},
 		{"PUT" + api + "/p", add, "", 404, 4, "url path not allowed"},
 		{"DELETE" + api + "/p/u/x", "", "", 404, 4, "url path not allowed"},
 	} {
@@ -129,7 +179,7 @@ func TestAPasswordThatCannotBeHashedInTimeIsAnEncryptError(t *testing.T) {
 	reply, done := httptest.NewRecorder(), make(chan struct{})
 	go func() {
 		defer close(done)
-		njet.API{Service: n.Service, Identify: rest.BySecret}.ServeHTTP(reply,
+		njet.New(rest.Port{Service: n.Service, Peer: func() (manage.Caller, error) { return manage.SecretHolder(), nil }}).ServeHTTP(reply,
 			httptest.NewRequestWithContext(ctx, http.MethodPut, strings.TrimSpace(api), strings.NewReader(add)))
 	}()
 	n.Until("the hash waits", func() bool { return n.Pool.Stats().Waiting == 1 })
