@@ -15,11 +15,16 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/nacos"
+	"github.com/authraft/authraft/internal/token"
 )
 
-// startCheckNginx runs the shipped configuration, with PUT left open, in front
-// of nodes and an application that echoes who it was told the caller is.
-func startCheckNginx(t *testing.T, nodes []*checkRig) *checkRig {
+// startCheckNginx runs the shipped configuration, with the given replacements, in
+// front of nodes and an application that echoes who it was told the caller is.
+func startCheckNginx(t *testing.T, nodes []*checkRig, replace ...string) *checkRig {
 	program, err := exec.LookPath("nginx")
 	if err != nil {
 		t.Skip("needs nginx")
@@ -43,10 +48,10 @@ func startCheckNginx(t *testing.T, nodes []*checkRig) *checkRig {
 	defer socket.Close()
 	dir := t.TempDir()
 	config := "daemon off; pid pid; events {} http { access_log off; client_body_temp_path t;" +
-		"proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;\n" + strings.NewReplacer(
+		"proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;\n" + strings.NewReplacer(append(replace,
 		"127.0.0.1:8700", nodes[0].addr, "127.0.0.1:8710", nodes[1].addr, "127.0.0.1:8720", nodes[2].addr,
-		"127.0.0.1:8080", app.Listener.Addr().String(), "listen 8081", "listen "+l.Addr().String(), "# set ", "set ",
-	).Replace(string(shipped)) + "}"
+		"127.0.0.1:8080", app.Listener.Addr().String(), "listen 8081", "listen "+l.Addr().String(),
+	)...).Replace(string(shipped)) + "}"
 	if err := os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +79,7 @@ func startCheckNodes(t *testing.T) (nodes []*checkRig) {
 }
 
 func TestNginxPassesOnIdentityChallengeAndThrottling(t *testing.T) {
-	nginx := startCheckNginx(t, startCheckNodes(t))
+	nginx := startCheckNginx(t, startCheckNodes(t), "# set ", "set ") // leaves PUT open
 	forged := []string{"X-Auth-User: root", "X-Auth-Roles: root", "X-Auth-Stale: 1"}
 	for want, reply := range map[string]checkReply{
 		"[ann] [-] [] []": nginx.want(200, "GET /api/v1/range", append(forged, checkAnn)...),
@@ -116,5 +121,64 @@ func TestNginxServesWhileAnyNodeCanAndThenRefuses(t *testing.T) {
 	nodes[2].stop()
 	if nginx.want(503, "GET /api/v1/range", checkAnn).header.Get("Retry-After") == "" {
 		t.Error("no Retry-After")
+	}
+}
+
+// These are NJet's "api_limit_except /v1/range PUT" with a fixed prefix, and
+// "api_limit_except /v1/ssl PUT" with $server_name, under "location /api".
+func TestNginxGuardsAllButTheExceptedMethodByRules(t *testing.T) {
+	node := startCheckRig(t)
+	nginx := startCheckNginx(t, []*checkRig{node, node, node})
+	for _, c := range []struct{ realm, path, challenge string }{
+		{"test_kv", "/api/v1/range", "OpenNJet range API"}, {"www.test.com", "/api/v1/ssl", "OpenNJet ssl API"},
+	} {
+		node.Put(c.realm, "njet", c.realm)
+		node.Apply(fsm.SetRealm{Name: c.realm, Rules: &[]fsm.Rule{
+			{Path: c.path, ExceptMethods: []string{"PUT"}, Challenge: c.challenge}, {Access: fsm.AccessPublic},
+		}})
+		for _, request := range []string{"GET " + c.path, "HEAD " + c.path, "DELETE " + c.path + "/x"} {
+			got := nginx.want(401, request, "X-Original-Method: PUT", "X-Original-URL: http://a/").header.Get("WWW-Authenticate")
+			if !strings.HasPrefix(got, `Basic realm="`+c.challenge+`"`) {
+				t.Errorf("%s: challenge %q", request, got)
+			}
+			nginx.want(401, request, checkAuth("njet", "wrong"))
+			nginx.want(200, request, checkAuth("njet", c.realm))
+		}
+		if got := nginx.want(200, "PUT "+c.path, "X-Auth-User: root").body; got != "[-] [-] [] []" {
+			t.Errorf("the application saw %s", got)
+		}
+		nginx.want(200, "GET "+c.path+"s")
+		nginx.want(401, "GET /%61"+c.path[2:])
+		for _, path := range []string{"/x/.." + c.path, "/x/%2e%2e" + c.path, "/" + c.path, c.path + ";a", "/api%2F" + c.path[5:]} {
+			nginx.want(403, "GET "+path)
+		}
+	}
+}
+
+func TestNginxPassesWhatPreflightsAndNacosRulesNeed(t *testing.T) {
+	node := startCheckRig(t)
+	nginx := startCheckNginx(t, []*checkRig{node, node, node})
+	const realm = "www.test.com"
+	key, securityToken := token.NewAccessKey(true)
+	key.Roles = []string{"ROLE_ADMIN"}
+	node.Apply(fsm.PutKey{Realm: realm, Key: key})
+	node.Apply(fsm.SetRealm{Name: realm, Rules: &[]fsm.Rule{{Permission: &fsm.RulePermission{From: "nacos"}, AllowPreflight: true}}})
+	nginx.want(200, "OPTIONS /a", "Origin: https://a.example", "Access-Control-Request-Method: PUT")
+
+	signed := func(kind string, headers ...string) []string {
+		holder := nacos.Key{ID: key.ID, Secret: key.Secret, SecurityToken: securityToken}
+		for name, value := range holder.Sign(nacos.Resource{Group: "g", Name: "a", Type: kind}, time.Now()) {
+			headers = append(headers, name+": "+value)
+		}
+		return headers
+	}
+	const config, form = "/nacos/v1/cs/configs?dataId=a&group=g", "Content-Type: application/x-www-form-urlencoded"
+	nginx.want(200, "GET /nacos/v1/ns/instance/list?serviceName=a&groupName=g", signed(nacos.Naming)...)
+	nginx.want(401, "GET "+config)
+	nginx.want(200, "DELETE "+config, signed(nacos.Config, form)...)
+	nginx.want(200, "POST "+config, signed(nacos.Config, form, "Content-Length: 0")...)
+	for _, body := range []string{"Content-Length: 9", "Transfer-Encoding: chunked"} {
+		nginx.want(403, "POST "+config, signed(nacos.Config, body, "X-Original-Body: none")...)
+		nginx.want(403, "POST "+config+"&tenant=", signed(nacos.Config, body, form)...)
 	}
 }
