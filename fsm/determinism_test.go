@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/authraft/authraft/fsm"
@@ -21,8 +22,29 @@ func pick[T any](h *history, from ...T) T { return from[h.IntN(len(from))] }
 func (h *history) user() fsm.User {
 	return fsm.User{
 		Name: pick(h, "a", "b", "c"), Hash: pick(h, "h1", "h2"), Stamp: pick(h, fsm.Stamp{1}, fsm.Stamp{2}),
-		Roles: pick(h, nil, []string{}, []string{"ops"}), ExpiresAt: pick[int64](h, 0, 0, now+50),
+		Roles: pick(h, nil, []string{}, []string{"ops"}, []string{fsm.Administrator}), ExpiresAt: pick[int64](h, 0, 0, now+50),
+		Disabled: h.IntN(5) == 0,
 	}
+}
+
+func (h *history) accessOp(realm string, u fsm.User, cond fsm.Condition) fsm.Op {
+	role, id := pick(h, "ops", fsm.Administrator), pick(h, "k1", "k2", "k3")
+	permission := fsm.Permission{Resource: pick(h, "*", "a"), Actions: pick(h, fsm.Read, fsm.Write, fsm.ReadWrite)}
+	return pick[fsm.Op](h,
+		fsm.SetRealm{Name: realm, If: cond, Rules: pick(h, nil, new([]fsm.Rule), &[]fsm.Rule{{}, {Roles: u.Roles, Permission: &fsm.RulePermission{}}})},
+		fsm.PutRole{Realm: realm, If: cond, Role: fsm.Role{Name: role, Permissions: []fsm.Permission{permission}[:h.IntN(2)]}},
+		fsm.DeleteRole{Realm: realm, Name: role, If: cond, Drop: h.IntN(2) == 0},
+		fsm.GrantPermission{Realm: realm, Role: role, Permission: permission},
+		fsm.RevokePermission{Realm: realm, Role: role, Permission: permission},
+		fsm.AddUserRole{Realm: realm, Name: u.Name, Role: pick(h, role, role, strings.Repeat("r", fsm.MaxRoleBytes))},
+		fsm.RemoveUserRole{Realm: realm, Name: u.Name, Role: role},
+		fsm.DropRole{Realm: realm, Role: role},
+		fsm.PutKey{Realm: realm, If: cond, Key: fsm.Key{ID: id, Roles: u.Roles}},
+		fsm.DeleteKey{Realm: realm, ID: id, If: cond},
+		fsm.RevokeToken{Realm: realm, Name: u.Name, Token: fsm.TokenID{pick[byte](h, 1, 2, 3)}, ExpiresAt: now - 3600 + h.Int64N(200)},
+		fsm.AddSigningKey{Key: signingKey(id), IfNone: h.IntN(2) == 0},
+		fsm.DeleteSigningKey{ID: id},
+	)
 }
 
 func (h *history) op(v *fsm.View) fsm.Op {
@@ -34,8 +56,11 @@ func (h *history) op(v *fsm.View) fsm.Op {
 	if h.IntN(20) == 0 {
 		h.restore = slices.Collect(fsm.RestoreOps(requestID(h.Uint64()), v))
 	}
-	realm, u := pick(h, "x", "y"), h.user()
+	realm, u := pick(h, "x", fsm.AdminRealm), h.user()
 	cond := pick(h, fsm.Condition{}, fsm.Condition{}, fsm.Condition{Absent: true}, fsm.Condition{Versions: []uint64{v.Index()}})
+	if h.IntN(2) == 0 {
+		return h.accessOp(realm, u, cond)
+	}
 	return pick[fsm.Op](h,
 		fsm.PutUser{Realm: realm, User: u, If: cond},
 		fsm.PatchUser{Realm: realm, Name: u.Name, If: cond, Roles: &u.Roles, Unlock: true},
@@ -84,5 +109,5 @@ func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
 			same(t, where, views[end-1].Index(), m.View().Index())
 		}
 	}
-	same(t, "outcomes reached, which should be all but TooLate", 9, len(seen))
+	same(t, "outcomes reached, which should be all but TooLate", 16, len(seen))
 }

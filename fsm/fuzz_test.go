@@ -18,9 +18,12 @@ func FuzzCommand(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, plain []byte) {
 		n := newNode(t)
-		n.do(fsm.PutUser{Realm: "web", User: fsm.User{Name: "änn", Stamp: fsm.Stamp{1}, Roles: []string{"dev", "ops"}}})
+		// The actors of the seeds hold.
+		n.do(fsm.PutKey{Realm: "web", Key: allKey})
+		n.do(fsm.PutUser{Realm: "web", User: fsm.User{Name: "änn", Stamp: fsm.Stamp{1}, Roles: []string{"dev", "ops"}, MustReset: true, Epoch: 4}})
+		n.do(fsm.AddSigningKey{Key: signingKey("signs")})
 		before := n.View()
-		if _, err := n.Apply(fsm.Entry{Index: 2, Data: sealEntry(plain)}); err != nil && n.View() != before {
+		if _, err := n.Apply(fsm.Entry{Index: before.Index() + 1, Data: sealEntry(plain)}); err != nil && n.View() != before {
 			t.Fatal("a refused entry changed the state")
 		}
 		same(t, "state after a snapshot", dump(n.View()), dump(n.restarted().View()))

@@ -23,10 +23,15 @@ var goldenKey = secret.Secret([]byte("the secret of the golden cluster")).Key(se
 // goldenLog uses every operation and field, and ends within a restore.
 func goldenLog(t *testing.T) (log []fsm.Command, finish fsm.Op) {
 	ann := fsm.User{Name: "änn", Hash: "h1", Stamp: fsm.Stamp{1}, Roles: []string{"dev", "ops"},
-		Superuser: true, MustReset: true, ExpiresAt: now + 1000, Unlocks: 3, CreatedAt: 100, UpdatedAt: 200}
+		Superuser: true, MustReset: true, ExpiresAt: now + 1000, Unlocks: 3, Epoch: 4, CreatedAt: 100, UpdatedAt: 200}
 	source := newNode(t)
 	source.do(setAll)
 	source.do(fsm.ImportUsers{Realm: "web", Users: []fsm.User{ann}})
+	source.do(grant("ops", "*", fsm.ReadWrite))
+	source.do(fsm.PutKey{Realm: "web", Key: allKey})
+	source.do(logout(ann.Name, 1))
+	source.do(fsm.AddSigningKey{Key: signingKey("retired")})
+	source.do(fsm.AddSigningKey{Key: signingKey("signs")})
 	restore := func(id byte) []fsm.Op { return slices.Collect(fsm.RestoreOps(fsm.RequestID{id}, source.View())) }
 	for i, op := range []fsm.Op{
 		restore(1)[0],
@@ -43,13 +48,37 @@ func goldenLog(t *testing.T) (log []fsm.Command, finish fsm.Op) {
 		fsm.SetRealm{Name: "gone", Replace: true},
 		fsm.DeleteRealm{Name: "gone"},
 		fsm.DeleteRealm{Name: "gone"},
+		fsm.SetRealm{Name: "mail", TokenLifetime: setAll.TokenLifetime, Challenge: setAll.Challenge, Rules: setAll.Rules,
+			Plugins: setAll.Plugins, If: fsm.Condition{Versions: []uint64{9}}},
+		fsm.SetRealm{Name: "web", Replace: true, KeepPlugins: true},
+		fsm.DeleteRealm{Name: "mail", If: fsm.Condition{Versions: []uint64{9}}},
+		fsm.PutRole{Realm: "mail", Role: fsm.Role{Name: "dev", Permissions: []fsm.Permission{{Resource: "a*", Actions: fsm.Write}}}, If: fsm.Condition{Absent: true}},
+		grant("qa", "b", fsm.ReadWrite),
+		fsm.RevokePermission(grant("qa", "b", fsm.Read)),
+		fsm.AddUserRole{Realm: "web", Name: "bob", Role: "dev"},
+		fsm.RemoveUserRole{Realm: "web", Name: "bob", Role: "qa"},
+		fsm.PutKey{Realm: "mail", Key: allKey, If: fsm.Condition{Absent: true}},
+		fsm.PutKey{Realm: "mail", Key: fsm.Key{ID: "spare", Kind: fsm.APIKey}},
+		fsm.DeleteKey{Realm: "mail", ID: "spare", If: fsm.Condition{Present: true}},
+		fsm.DeleteRole{Realm: "mail", Name: "dev", If: fsm.Condition{Present: true}, Drop: true},
+		fsm.DropRole{Realm: "mail", Role: "ops"},
+		logout(ann.Name, 2),
+		fsm.AddSigningKey{Key: signingKey("passed over"), IfNone: true},
+		fsm.AddSigningKey{Key: signingKey("rotated")},
+		fsm.DeleteSigningKey{ID: "retired"},
+		fsm.Barrier{},
 		restore(2)[0],
 		fsm.AbandonRestore(fsm.RequestID{2}),
 		restore(3)[0],
 	} {
 		cmd := fsm.Command{ID: requestID(uint64(i + 1)), Fingerprint: [16]byte{byte(i)}, After: uint64(i), Time: now + int64(i), Op: op}
-		if i >= 2 {
-			cmd.Actor = &fsm.Actor{Realm: "web", Name: ann.Name, Stamp: ann.Stamp, Roles: ann.Roles}
+		switch {
+		case i < 2:
+		case i%2 == 0:
+			cmd.Actor = &fsm.Actor{Realm: "web", Roles: ann.Roles, RolesVersion: 1, Name: ann.Name, Stamp: ann.Stamp, MustReset: true,
+				Token: fsm.TokenID{3}, Epoch: ann.Epoch, SigningKey: "signs"}
+		default:
+			cmd.Actor = &fsm.Actor{Realm: "web", Roles: allKey.Roles, Key: allKey.ID, KeyVersion: 1}
 		}
 		log = append(log, cmd)
 	}
@@ -72,10 +101,13 @@ func TestDataInFormat1StillOpens(t *testing.T) {
 		name := fmt.Sprintf("entry%02d", i+1)
 		got := must(replayed.Apply(fsm.Entry{Index: uint64(i + 1), Data: golden(name, must(fresh.Seal(cmd)))}))
 		same(t, name, fresh.run(cmd), got[0])
+		if got[0].Outcome == fsm.ActorRevoked {
+			t.Fatalf("%s did not run", name)
+		}
 		same(t, name, dump(fresh.View()), dump(replayed.View()))
 	}
 	want := dump(fresh.View())
-	same(t, "users", []int{2, 2}, []int{len(want[0].Users), len(want[1].Users)})
+	same(t, "users", []int{2, 2}, []int{len(want.Realms[0].Users), len(want.Realms[1].Users)})
 	same(t, "backup", want, dump(must(fresh.ReadBackup(bytes.NewReader(golden("backup", backup(fresh.Machine))), nil))))
 
 	must(0, loaded.Load(bytes.NewReader(golden("snapshot", snapshot(fresh.Machine)))))

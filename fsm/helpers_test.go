@@ -3,6 +3,7 @@ package fsm_test
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -49,9 +50,11 @@ func requestID(n uint64) (id fsm.RequestID) {
 const now = 1_700_000_000
 
 // do applies op as a new request.
-func (n node) do(op fsm.Op) fsm.Result {
+func (n node) do(op fsm.Op) fsm.Result { return n.doAt(now, op) }
+
+func (n node) doAt(time int64, op fsm.Op) fsm.Result {
 	index := n.View().Index()
-	return n.run(fsm.Command{ID: requestID(index + 1), After: index, Time: now, Op: op})
+	return n.run(fsm.Command{ID: requestID(index + 1), After: index, Time: time, Op: op})
 }
 
 func (n node) run(cmd fsm.Command) fsm.Result {
@@ -96,21 +99,64 @@ func put(name, hash string) fsm.PutUser {
 }
 
 type realmDump struct {
-	Name     string
-	Settings fsm.Settings
-	Users    []fsm.User
+	Name         string
+	Settings     fsm.Settings
+	Users        []fsm.User
+	Roles        []fsm.Role
+	RolesVersion uint64
+	Keys         []fsm.Key
+	Revoked      []string // of the tokens that tests use
+}
+
+type viewDump struct {
+	Realms  []realmDump
+	Signing []fsm.SigningKey
 }
 
 // dump copies all that a view shows.
-func dump(v *fsm.View) (realms []realmDump) {
+func dump(v *fsm.View) (d viewDump) {
 	for r := range v.Realms("") {
-		d := realmDump{Name: r.Name(), Settings: r.Settings()}
-		for u := range r.Users("") {
-			c := *u
-			c.Roles = slices.Clone(u.Roles)
-			d.Users = append(d.Users, c)
-		}
-		realms = append(realms, d)
+		d.Realms = append(d.Realms, dumpRealm(r))
 	}
-	return realms
+	for _, k := range v.SigningKeys(0) {
+		d.Signing = append(d.Signing, *k)
+	}
+	return d
+}
+
+func dumpRealm(r *fsm.Realm) realmDump {
+	d := realmDump{Name: r.Name(), Settings: r.Settings(), RolesVersion: r.RolesVersion()}
+	for u := range r.Users("") {
+		c := *u
+		c.Roles = slices.Clone(u.Roles)
+		d.Users = append(d.Users, c)
+		for id := range byte(4) {
+			if r.Revoked(u.Name, fsm.TokenID{id}) {
+				d.Revoked = append(d.Revoked, fmt.Sprint(u.Name, " ", id))
+			}
+		}
+	}
+	for role := range r.Roles("") {
+		c := *role
+		c.Permissions = slices.Clone(role.Permissions)
+		d.Roles = append(d.Roles, c)
+	}
+	for k := range r.Keys("") {
+		c := *k
+		c.Roles = slices.Clone(k.Roles)
+		d.Keys = append(d.Keys, c)
+	}
+	return d
+}
+
+func signingKey(id string) fsm.SigningKey {
+	return fsm.SigningKey{ID: id, Public: []byte("public " + id), Private: []byte("private " + id)}
+}
+
+func logout(name string, id byte) fsm.RevokeToken {
+	return fsm.RevokeToken{Realm: "web", Name: name, Token: fsm.TokenID{id}, ExpiresAt: now + 100}
+}
+
+func grant(role, resource string, actions fsm.Actions) fsm.GrantPermission {
+	return fsm.GrantPermission{Realm: "web", Role: role, Permission: fsm.Permission{Resource: resource, Actions: actions}}
 }

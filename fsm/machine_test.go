@@ -97,42 +97,6 @@ func TestARepeatThatIsNoLongerRememberedIsRefused(t *testing.T) {
 	}
 }
 
-func TestARevokedActorIsRefused(t *testing.T) {
-	const realm = fsm.AdminRealm
-	admin := fsm.PutUser{Realm: realm, User: fsm.User{Name: "root", Hash: "h", Stamp: fsm.Stamp{1}, Roles: []string{"administrator"}}}
-	cmd := fsm.Command{ID: fsm.RequestID{9}, Time: now, Op: put("ann", "h"),
-		Actor: &fsm.Actor{Realm: realm, Name: "root", Stamp: admin.User.Stamp, Roles: admin.User.Roles}}
-	for name, revoke := range map[string]fsm.Op{
-		"new password":  fsm.PatchUser{Realm: realm, Name: "root", Hash: "h2", Stamp: fsm.Stamp{2}},
-		"other roles":   fsm.PatchUser{Realm: realm, Name: "root", Roles: new([]string)},
-		"disabled":      fsm.PatchUser{Realm: realm, Name: "root", Disabled: new(true)},
-		"expired":       fsm.PatchUser{Realm: realm, Name: "root", ExpiresAt: new(int64(now))},
-		"deleted":       fsm.DeleteUser{Realm: realm, Name: "root"},
-		"realm deleted": fsm.DeleteRealm{Name: realm},
-	} {
-		t.Run(name, func(t *testing.T) {
-			n := newNode(t)
-			n.do(admin)
-			results := must(n.Apply(
-				fsm.Entry{Index: 2, Data: must(n.Seal(fsm.Command{ID: requestID(2), Op: revoke}))},
-				fsm.Entry{Index: 3, Data: must(n.Seal(cmd))},
-			))
-			same(t, "outcome", fsm.ActorRevoked, results[1].Outcome)
-			same(t, "user", nil, n.user("ann"))
-			n.do(admin)
-			same(t, "outcome with a good credential", fsm.Created, n.run(cmd).Outcome)
-		})
-	}
-}
-
-func TestChangingOnesOwnPasswordCanBeRepeated(t *testing.T) {
-	n := newNode(t)
-	n.do(put("ann", "old"))
-	cmd := fsm.Command{ID: fsm.RequestID{9}, Op: put("ann", "new"), Actor: &fsm.Actor{Realm: "web", Name: "ann", Stamp: n.user("ann").Stamp}}
-	same(t, "first", fsm.Done, n.run(cmd).Outcome)
-	same(t, "repeat", fsm.Done, n.run(cmd).Outcome)
-}
-
 func TestAViewNeverGoesBack(t *testing.T) {
 	n := newNode(t)
 	n.do(put("ann", "old"))

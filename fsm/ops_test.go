@@ -3,7 +3,6 @@ package fsm_test
 import (
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/authraft/authraft/fsm"
 )
@@ -11,6 +10,10 @@ import (
 func TestARefusedCommandChangesNothing(t *testing.T) {
 	n := newNode(t)
 	n.expect(fsm.Created, put("ann", "h1"))
+	n.expect(fsm.Created, grant("dev", "*", fsm.Read))
+	n.expect(fsm.Created, fsm.PutKey{Realm: "web", Key: allKey})
+	n.expect(fsm.Created, fsm.AddSigningKey{Key: signingKey("k")})
+	absent := fsm.Condition{Absent: true}
 	before := dump(n.View())
 	stale := fsm.Condition{Versions: []uint64{7, 8}}
 	for _, c := range []struct {
@@ -26,12 +29,39 @@ func TestARefusedCommandChangesNothing(t *testing.T) {
 		{fsm.NoSuchUser, fsm.DeleteUser{Realm: "new", Name: "ann"}},
 		{fsm.VersionChanged, fsm.DeleteUser{Realm: "web", Name: "ann", If: stale}},
 		{fsm.NoSuchRealm, fsm.DeleteRealm{Name: "new"}},
+		{fsm.VersionChanged, fsm.DeleteRealm{Name: "web", If: stale}},
+		{fsm.VersionChanged, fsm.SetRealm{Name: "web", ByHost: new(true), If: stale}},
+		{fsm.RealmExists, fsm.SetRealm{Name: "web", ByHost: new(true), If: absent}},
+		{fsm.NoSuchRealm, fsm.SetRealm{Name: "new", If: stale}},
+		{fsm.RoleExists, fsm.PutRole{Realm: "web", Role: fsm.Role{Name: "dev"}, If: absent}},
+		{fsm.VersionChanged, fsm.PutRole{Realm: "web", Role: fsm.Role{Name: "dev"}, If: stale}},
+		{fsm.TooMany, fsm.PutRole{Realm: "new", Role: fsm.Role{Name: "dev", Permissions: make([]fsm.Permission, fsm.MaxPermissions+1)}}},
+		{fsm.TooMany, grant("dev", strings.Repeat("x", 4<<20), fsm.Read)},
+		{fsm.NoSuchRole, fsm.DeleteRole{Realm: "web", Name: "ops", Drop: true}},
+		{fsm.VersionChanged, fsm.DeleteRole{Realm: "web", Name: "dev", If: stale}},
+		{fsm.NoSuchRole, fsm.RevokePermission{Realm: "new", Role: "dev"}},
+		{fsm.NoSuchUser, fsm.AddUserRole{Realm: "new", Name: "ann", Role: "dev"}},
+		{fsm.TooMany, fsm.AddUserRole{Realm: "web", Name: "ann", Role: strings.Repeat("x", fsm.MaxRoleBytes+1)}},
+		{fsm.NoSuchUser, fsm.RemoveUserRole{Realm: "new", Name: "ann", Role: "dev"}},
+		{fsm.KeyExists, fsm.PutKey{Realm: "web", Key: fsm.Key{ID: allKey.ID}, If: absent}},
+		{fsm.VersionChanged, fsm.DeleteKey{Realm: "web", ID: allKey.ID, If: stale}},
+		{fsm.NoSuchKey, fsm.DeleteKey{Realm: "new", ID: allKey.ID}},
+		{fsm.KeyExists, fsm.AddSigningKey{Key: signingKey("k")}},
+		{fsm.NoSuchKey, fsm.DeleteSigningKey{ID: "other"}},
+		// These have nothing to do, and make no realm.
+		{fsm.Done, fsm.DropRole{Realm: "new", Role: "dev"}},
+		{fsm.Done, fsm.RevokeToken{Realm: "new", Name: "ann"}},
+		{fsm.Done, fsm.RemoveUserRole{Realm: "web", Name: "ann", Role: "dev"}},
+		{fsm.Done, fsm.AddSigningKey{Key: signingKey("other"), IfNone: true}},
+		{fsm.Done, fsm.Barrier{}},
 	} {
 		n.expect(c.want, c.op)
 		same(t, "state", before, dump(n.View()))
 	}
 	n.expect(fsm.Done, fsm.DeleteUser{Realm: "web", Name: "ann", If: fsm.Condition{Versions: []uint64{7, 1}}})
-	same(t, "a realm outlives its last user", []realmDump{{Name: "web"}}, dump(n.View()))
+	same(t, "users", 0, n.View().Realm("web").Len())
+	// The realm outlives its last user, at the version of its creation.
+	n.expect(fsm.Done, fsm.DeleteRealm{Name: "web", If: fsm.Condition{Versions: []uint64{1}}})
 }
 
 func TestReplacingAUserKeepsOnlyItsCreationTime(t *testing.T) {
@@ -57,31 +87,6 @@ func TestAPatchCanSetEveryFieldToItsZero(t *testing.T) {
 		Superuser: new(false), Disabled: new(false), MustReset: new(false), ExpiresAt: new(int64)})
 	want := fsm.User{Name: "ann", Hash: "h", Stamp: fsm.Stamp{1}, Unlocks: 1, CreatedAt: now, UpdatedAt: now, Version: 3}
 	same(t, "user", &want, n.user("ann"))
-}
-
-var (
-	allSettings = fsm.Settings{
-		ByHost: true, ServeStaleFor: time.Minute, KeepWeakHashes: true,
-		Hashing: fsm.Hashing{Algorithm: "bcrypt", Cost: 11, MemoryKiB: 12, Passes: 13},
-		Policy:  fsm.PasswordPolicy{MinLength: 8, MaxLength: 64, Lower: true, Upper: true, Digit: true, Symbol: true},
-	}
-	setAll = fsm.SetRealm{
-		Name: "web", ByHost: new(true), ServeStaleFor: new(time.Minute), KeepWeakHashes: new(true),
-		Hashing: &allSettings.Hashing, Policy: &allSettings.Policy,
-	}
-)
-
-func TestSettingsChangeOnlyWhereNamed(t *testing.T) {
-	n := newNode(t)
-	n.expect(fsm.Created, setAll)
-	n.do(put("ann", "h"))
-	same(t, "settings", &allSettings, n.do(fsm.SetRealm{Name: "web"}).Settings)
-	same(t, "settings set to zero", &fsm.Settings{}, n.do(fsm.SetRealm{Name: "web", ByHost: new(false), KeepWeakHashes: new(false),
-		ServeStaleFor: new(time.Duration), Hashing: new(fsm.Hashing), Policy: new(fsm.PasswordPolicy)}).Settings)
-	n.do(setAll)
-	n.do(fsm.SetRealm{Name: "web", Replace: true, ByHost: new(true)})
-	same(t, "settings replaced", fsm.Settings{ByHost: true}, n.View().Realm("web").Settings())
-	same(t, "users", 1, n.View().Realm("web").Len())
 }
 
 func TestAnUpgradeChangesTheHashAndNothingElse(t *testing.T) {

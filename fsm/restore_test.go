@@ -15,16 +15,29 @@ func largeView(t *testing.T) *fsm.View {
 	n.do(setAll)
 	n.do(manyUsers("web", 0, 3000))
 	n.do(fsm.SetRealm{Name: "empty"})
+	n.do(put("bob", "h"))
+	n.do(logout("bob", 1))
+	n.do(grant("dev", "*", fsm.Read))
+	n.do(fsm.PutKey{Realm: "web", Key: allKey})
+	n.do(fsm.AddSigningKey{Key: signingKey("restored")})
 	return must(n.ReadBackup(bytes.NewReader(backup(n.Machine)), nil))
 }
 
-func withoutVersions(realms []realmDump) []realmDump {
-	for _, r := range realms {
+func withoutVersions(d viewDump) viewDump {
+	for i := range d.Realms {
+		r := &d.Realms[i]
+		r.Settings.Version, r.RolesVersion = 0, 0
 		for i := range r.Users {
 			r.Users[i].Version = 0
 		}
+		for i := range r.Roles {
+			r.Roles[i].Version = 0
+		}
+		for i := range r.Keys {
+			r.Keys[i].Version = 0
+		}
 	}
-	return realms
+	return d
 }
 
 func TestARestoreShowsNothingUntilItShowsAll(t *testing.T) {
@@ -32,6 +45,10 @@ func TestARestoreShowsNothingUntilItShowsAll(t *testing.T) {
 	n := newNode(t)
 	n.do(put("ann", "h"))
 	n.do(fsm.SetRealm{Name: "other"})
+	n.do(fsm.AddSigningKey{Key: signingKey("replaced")})
+	for n.View().Index() < source.Index() {
+		n.do(fsm.Barrier{})
+	}
 	before, start := dump(n.View()), n.View().Index()
 	ops := slices.Collect(fsm.RestoreOps(fsm.RequestID{1}, source))
 	if len(ops) < 4 {
@@ -43,20 +60,24 @@ func TestARestoreShowsNothingUntilItShowsAll(t *testing.T) {
 		n.expect(fsm.Done, op)
 	}
 	same(t, "state", withoutVersions(dump(source)), withoutVersions(dump(n.View())))
-	for u := range n.View().Realm("web").Users("") {
-		if u.Version <= start {
-			t.Fatalf("version %d could match a condition from before the restore", u.Version)
-		}
+	r := n.View().Realm("web")
+	versions := []uint64{r.Settings().Version, r.RolesVersion(), r.Role("dev").Version, r.Key(allKey.ID).Version}
+	for u := range r.Users("") {
+		versions = append(versions, u.Version)
+	}
+	if oldest := slices.Min(versions); oldest <= start {
+		t.Fatalf("version %d could match a condition from before the restore", oldest)
 	}
 }
 
 func TestAnEmptyBackupRestores(t *testing.T) {
 	n := newNode(t)
-	n.do(put("ann", "h"))
+	n.do(operator("root", fsm.Administrator))
+	n.do(fsm.AddSigningKey{Key: signingKey("k")})
 	for op := range fsm.RestoreOps(fsm.RequestID{1}, newNode(t).View()) {
 		n.expect(fsm.Done, op)
 	}
-	same(t, "state", nil, dump(n.View()))
+	same(t, "state", viewDump{}, dump(n.View()))
 }
 
 func TestARestoreThatLacksAPartChangesNothing(t *testing.T) {

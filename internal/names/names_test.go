@@ -8,8 +8,8 @@ import (
 )
 
 func TestEachKindOfNameHasItsRules(t *testing.T) {
-	checks := map[string]func(string) error{"user": names.User, "realm": names.Realm, "role": names.Role}
-	const all = "user realm role"
+	checks := map[string]func(string) error{"user": names.User, "realm": names.Realm, "role": names.Role, "key": names.Key}
+	const all = "user realm role key"
 	for _, c := range []struct{ name, refusedAs, cause string }{
 		{name: "_"}, {name: "*.example.com"}, {name: "team/ci"}, {name: "Zoë 山田"}, {name: "007"}, {name: "..."},
 		{name: "@admin"}, {name: strings.Repeat("é", 128)},
