@@ -1,0 +1,12 @@
+package httpapi
+
+// Patterns returns the routes of every dialect that each port really serves.
+func (a *Admin) Patterns() (adminPort, checkPort []string) {
+	for _, d := range a.adminDialects(nil) {
+		adminPort = append(adminPort, d.Patterns()...)
+	}
+	for _, d := range a.endUserDialects() {
+		checkPort = append(checkPort, d.Patterns()...)
+	}
+	return adminPort, checkPort
+}
