@@ -30,6 +30,7 @@ type section struct {
 
 var sections = []section{
 	{"checks", "repeat checks beside the peers", checks},
+	{"tokens", "repeat checks of tokens under 20 rules, beside those of passwords", tokens},
 	{"sizes", "first-time and repeat checks, by the number of users", sizes},
 	{"flood", "a signed-in user during a flood of wrong passwords", flood},
 	{"writes", "durable writes on three nodes, beside etcd", writes},
@@ -44,6 +45,7 @@ type options struct {
 	rounds          int
 	round           time.Duration
 	users, largest  int
+	tokens          int
 	arrivals, pairs int
 	coldFor, outage time.Duration
 	quick           bool
@@ -77,6 +79,7 @@ func parseFlags() (o options) {
 	flag.IntVar(&o.rounds, "rounds", 5, "rounds of each comparison")
 	flag.DurationVar(&o.round, "round", 2*time.Second, "how long each side runs in a round, in whole seconds")
 	flag.IntVar(&o.users, "users", 100_000, "users in rotation in the section checks")
+	flag.IntVar(&o.tokens, "tokens", 10_000, "users, each with a token, in the section tokens")
 	flag.IntVar(&o.largest, "largest", 1_000_000, "users in the sections sizes, million and import")
 	flag.IntVar(&o.arrivals, "arrivals", 5000, "users who arrive at the cold node")
 	flag.DurationVar(&o.coldFor, "cold-for", 40*time.Second, "when to stop waiting for all of them to be let in")
@@ -88,7 +91,7 @@ func parseFlags() (o options) {
 	flag.Parse()
 	if o.quick {
 		o.rounds, o.round, o.coldFor, o.outage = 1, time.Second, 3*time.Second, time.Second
-		o.users, o.largest, o.arrivals, o.pairs = 1000, 10_000, 200, 10
+		o.users, o.largest, o.tokens, o.arrivals, o.pairs = 1000, 10_000, 200, 200, 10
 		flag.Parse() // flags that were given win
 	}
 	return o
@@ -107,10 +110,10 @@ func (o options) validate() error {
 		return fmt.Errorf("unexpected argument %q: name sections with -only", flag.Arg(0))
 	case o.round < time.Second || o.round > time.Minute || o.round%time.Second != 0:
 		return errors.New("-round must be whole seconds, from 1s to 1m")
-	case min(o.rounds, o.users, o.arrivals, o.pairs) < 1 || o.coldFor <= 0:
-		return errors.New("-rounds, -users, -arrivals, -pairs and -cold-for must be positive")
-	case o.largest <= fewUsers || max(o.users, o.largest) > importLimitUsers:
-		return fmt.Errorf("-largest must be over %d, and it and -users at most %d", fewUsers, importLimitUsers)
+	case min(o.rounds, o.users, o.tokens, o.arrivals, o.pairs) < 1 || o.coldFor <= 0:
+		return errors.New("-rounds, -users, -tokens, -arrivals, -pairs and -cold-for must be positive")
+	case o.largest <= fewUsers || max(o.users, o.tokens, o.largest) > importLimitUsers:
+		return fmt.Errorf("-largest must be over %d, and it, -users and -tokens at most %d", fewUsers, importLimitUsers)
 	}
 	for name := range strings.SplitSeq(o.only, ",") {
 		if o.only != "" && !slices.Contains(sectionNames(), name) {

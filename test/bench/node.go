@@ -59,8 +59,8 @@ func (b *bench) warm(n *harness.Node, s *server) (first sample, newcomers float6
 }
 
 // repeatChecks is the side that loads a warm node, and holds it to its own
-// counts: all were allowed, and none was hashed. It adds to allocations how
-// often the node allocated for each check.
+// counts: all were allowed, and none took a hash or a signature. It adds to
+// allocations how often the node allocated for each check.
 func (b *bench) repeatChecks(name string, n *harness.Node, s *server, allocations *[]float64) *side {
 	return &side{name: name, ours: true, run: func() sample {
 		defer b.settle(s.pids)
@@ -70,9 +70,10 @@ func (b *bench) repeatChecks(name string, n *harness.Node, s *server, allocation
 		rise := func(name string, labels ...string) float64 {
 			return b.sum(after, name, labels...) - before.Sum(name, labels...)
 		}
-		allowed, misses := rise("authraft_checks_total", `result="allow"`), rise("authraft_cache_misses_total")
+		allowed := rise("authraft_checks_total", `result="allow"`)
+		misses := rise("authraft_cache_misses_total") + rise("authraft_token_verifications_total")
 		if allowed < float64(got.requests) || misses > 0 {
-			b.Fatalf("of %d repeat checks, the node allowed %.0f and hashed %.0f", got.requests, allowed, misses)
+			b.Fatalf("of %d repeat checks, the node allowed %.0f and verified %.0f anew", got.requests, allowed, misses)
 		}
 		*allocations = append(*allocations, rise("go_memstats_mallocs_total")/allowed)
 		return got

@@ -1,6 +1,6 @@
 -- Signs in as each of a number of users in turn, in a scattered order.
 -- Arguments: users, the first user, the stride, and the request up to and after
--- the user's name.
+-- the user's name. If a file is named too, its lines take the place of the names.
 --
 -- A name is three groups of three characters, and so three groups in base64.
 -- Joining them costs the same for any number of users, where a table of
@@ -19,16 +19,21 @@ local function base64(group)
 end
 
 local floor, heads, digits = math.floor, {}, {}
-local users, user, stride, tail
+local users, user, stride, tail, listed
 
 function init(args)
   users, user, stride, tail = tonumber(args[1]), tonumber(args[2]), tonumber(args[3]), args[5]
   for i = 0, 99 do heads[i] = args[4] .. base64(("u%02d"):format(i)) end
   for i = 0, 999 do digits[i] = base64(("%03d"):format(i)) end
+  if args[6] then
+    listed = {}
+    for line in io.lines(args[6]) do listed[#listed + 1] = args[4] .. line .. tail end
+  end
 end
 
 function request()
   user = (user + stride) % users
+  if listed then return listed[user + 1] end
   return heads[floor(user / 1000000)] .. digits[floor(user / 1000) % 1000] .. digits[user % 1000] .. tail
 end
 

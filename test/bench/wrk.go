@@ -26,10 +26,11 @@ const (
 	checkPath  = "/check/nginx/" + realm
 )
 
-// Every server gets the same request: what the shipped nginx configuration sends.
-const requestHead = "GET " + checkPath + " HTTP/1.1\r\nHost: " + harness.NginxHost +
-	"\r\nX-Original-Method: GET\r\nX-Original-URL: http://" + harness.NginxHost + "/\r\nX-Real-IP: " + homeSource +
-	"\r\nAuthorization: Basic "
+// requestHead is what the shipped nginx configuration sends, up to the credentials.
+func requestHead(realm, url string) string {
+	return "GET /check/nginx/" + realm + " HTTP/1.1\r\nHost: " + harness.NginxHost +
+		"\r\nX-Original-Method: GET\r\nX-Original-URL: " + url + "\r\nX-Real-IP: " + homeSource + "\r\nAuthorization: "
+}
 
 // A server is something that wrk can sign in to.
 type server struct {
@@ -38,6 +39,8 @@ type server struct {
 	users       int   // how many take turns
 	connections int   // 0 is the usual number
 	sent        int   // where in the rotation the next run starts
+	// If set: a requestHead, and a file with each user's credentials on a line.
+	head, credentials string
 }
 
 // A sample is the outcome of one run of load.
@@ -81,10 +84,17 @@ func (b *bench) startWrk(s *server, limit time.Duration) *wrk {
 		open = connections
 	}
 	script := b.writeFile(harness.TempDir(b), "rotate.lua", rotateScript)
-	tail := base64.StdEncoding.EncodeToString([]byte(":"+password)) + "\r\n\r\n"
+	request := []string{s.head, "\r\n\r\n", s.credentials}
+	if s.credentials == "" {
+		request = []string{
+			requestHead(realm, "http://"+harness.NginxHost+"/") + "Basic ",
+			base64.StdEncoding.EncodeToString([]byte(":"+password)) + "\r\n\r\n",
+		}
+	}
 	cmd := b.pinned(b.loadCore, harness.Need(b, "wrk"), "-t1", "-c"+strconv.Itoa(open),
 		fmt.Sprintf("-d%.0fs", limit.Seconds()), "--timeout", "10s", "-s", script, "http://"+s.addr, "--",
-		strconv.Itoa(s.users), strconv.Itoa(s.sent%s.users*stride%s.users), strconv.Itoa(stride), requestHead, tail)
+		strconv.Itoa(s.users), strconv.Itoa(s.sent%s.users*stride%s.users), strconv.Itoa(stride))
+	cmd.Args = append(cmd.Args, request...)
 	w := &wrk{b: b, server: s, cpuBefore: b.cpuTime(s.pids)}
 	cmd.Stdout, cmd.Stderr = &w.output, &w.output
 	w.Process = harness.Spawn(b, cmd)
