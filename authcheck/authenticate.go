@@ -1,6 +1,7 @@
 package authcheck
 
 import (
+	"errors"
 	"time"
 
 	"github.com/authraft/authraft/fsm"
@@ -53,11 +54,11 @@ func (k *check) byIdentity(id Identity) outcome {
 
 // byAuthorization reports whether it knows the header's scheme.
 func (k *check) byAuthorization(header []byte) (_ outcome, known bool) {
-	if k.creds.read(k.realm, header) {
-		return k.password(), true
-	}
 	if text, ok := cutScheme(header, bearerScheme); ok {
 		return k.byBearer(text), true
+	}
+	if k.creds.read(k.realm, header) {
+		return k.password(), true
 	}
 	if _, ok := cutScheme(header, basicScheme); ok {
 		return k.refuse(Deny, errNoCredentials), true
@@ -107,7 +108,10 @@ func (k *check) bySignature(s nacos.Signature) outcome {
 	if key.SecurityToken != (fsm.Digest{}) {
 		securityToken = key.SecurityToken[:]
 	}
-	if s.Verify([]byte(key.Secret), securityToken, subject.inNacos(), now) != nil {
+	switch err := s.Verify([]byte(key.Secret), securityToken, subject.inNacos(), now); {
+	case errors.Is(err, nacos.ErrStale): // said only of a signature that is right
+		return k.refuse(Deny, err)
+	case err != nil:
 		return k.refuse(Deny, errWrongSigned)
 	}
 	k.checker.yield()

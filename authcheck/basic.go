@@ -60,7 +60,9 @@ func (c *credentials) set(realm, name, password string) bool {
 
 // begin starts the message, and returns where the credentials go.
 func (c *credentials) begin(realm string) int {
-	c.forget()
+	if len(c.message) > 0 { // from an earlier pass
+		c.forget()
+	}
 	c.message = append(c.message, c.key[:]...)
 	c.message = append(binary.AppendUvarint(c.message, uint64(len(realm))), realm...)
 	return len(c.message)
@@ -100,7 +102,8 @@ func (c *credentials) passwords() [][]byte {
 
 // cutScheme returns what follows the scheme in an Authorization header.
 func cutScheme(header []byte, scheme string) ([]byte, bool) {
-	if len(header) < len(scheme) || !strings.EqualFold(view(header[:len(scheme)]), scheme) {
+	sent := view(header[:min(len(header), len(scheme))])
+	if sent != scheme && !strings.EqualFold(sent, scheme) {
 		return nil, false
 	}
 	return bytes.Trim(header[len(scheme):], " "), true

@@ -58,7 +58,8 @@ func (builtin) Authenticate(_ context.Context, call *Call) (*Caller, error) {
 	k := r.checker.begin(byPlugin, r.realm, r.source)
 	k.identity, k.resource = identity, call.Resource
 	sent, _ := k.gather(builtinKeys) // a map has no key twice
-	switch d := k.run(); d.Verdict {
+	var d Decision
+	switch k.run(&d); d.Verdict {
 	case Deny:
 		return nil, nil
 	case Allow, MustReset:

@@ -82,31 +82,34 @@ func New(config Config) *Checker {
 }
 
 // Check decides a gateway's request. It never serves a reserved realm.
-func (c *Checker) Check(req Request) Decision {
+func (c *Checker) Check(req Request) (d Decision) {
 	k := c.begin(byGateway, req.Realm, req.Source)
 	k.byHost, k.authorization, k.original = req.ByHost, req.Authorization, req.Original
-	return k.run()
+	k.run(&d)
+	return d
 }
 
 // Ask decides a program's query. It never serves a reserved realm.
-func (c *Checker) Ask(q Query) Decision {
+func (c *Checker) Ask(q Query) (d Decision) {
 	identity, source, err := q.read()
 	if err != nil {
 		return Decision{Verdict: Invalid, Step: StepRequest, Reason: err}
 	}
 	k := c.begin(byProgram, q.Realm, source)
 	k.identity, k.resource, k.action = identity, q.Resource, q.Action
-	return k.run()
+	k.run(&d)
+	return d
 }
 
 // Identify says who a caller is, for a login or a change to its own account.
 // It serves reserved realms too, though never stale.
-func (c *Checker) Identify(creds Credentials) Decision {
+func (c *Checker) Identify(creds Credentials) (d Decision) {
 	k := c.begin(bySignIn, creds.Realm, creds.Source)
 	if k.authorization = creds.Authorization; len(k.authorization) == 0 {
 		k.identity = Identity{nacos.KeyUsername: creds.Name, nacos.KeyPassword: creds.Password}
 	}
-	return k.run()
+	k.run(&d)
+	return d
 }
 
 // CheckOperator is [Checker.Identify] for the realm of operators.

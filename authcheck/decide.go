@@ -55,7 +55,6 @@ type question struct {
 	byHost bool
 	realm  string
 	source netip.Addr
-	start  time.Duration // since the Checker was made
 
 	authorization []byte
 	original      Original
@@ -77,8 +76,10 @@ type pass struct {
 	paced    bool // a new guess or a forgery is being refused
 }
 
-// learnt is what waiting has shown.
+// learnt is what outlasts a pass.
 type learnt struct {
+	timed  bool
+	start  time.Duration // since the Checker was made
 	hashes int
 	proof  proof
 	token  *verified // verified for this check, and perhaps evicted since
@@ -87,26 +88,33 @@ type learnt struct {
 
 func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
 	k := c.checks.Get().(*check)
-	k.origin, k.realm, k.source, k.start = o, realm, source, time.Since(c.started)
+	k.origin, k.realm, k.source = o, realm, source
 	return k
 }
 
+// startClock notes when work on a secret began. A repeat token never needs it.
+func (k *check) startClock() {
+	if !k.timed {
+		k.timed, k.start = true, time.Since(k.checker.started)
+	}
+}
+
 // run decides, and gives k back.
-func (k *check) run() Decision {
+func (k *check) run(d *Decision) {
 	for passes := 1; k.decide() == waited; passes++ {
 		if k.pass = (pass{}); passes == maxPasses {
 			k.postpone(Busy, errBusy, 1)
 			break
 		}
 	}
-	c, d, paced, start := k.checker, k.Decision, k.paced, k.start
+	*d = k.Decision
+	c, paced, start := k.checker, k.paced, k.start
 	k.question, k.pass, k.learnt = question{}, pass{}, learnt{}
 	k.creds.forget()
 	c.checks.Put(k)
 	if paced {
 		time.Sleep(start + refusalPace - time.Since(c.started))
 	}
-	return d
 }
 
 // decide makes one pass. It is the only place that says Allow.
@@ -181,6 +189,7 @@ func (k *check) postpone(v Verdict, reason error, wait seconds) outcome {
 }
 
 func (k *check) refuseGuess(v Verdict, reason error, wait seconds) outcome {
+	k.startClock()
 	k.paced = true
 	return k.postpone(v, reason, wait)
 }

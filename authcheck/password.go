@@ -9,6 +9,7 @@ import (
 // password identifies the caller by k.creds. A hash settles the matter only if
 // the credential is, in the pass that follows, still the one it was run on.
 func (k *check) password() outcome {
+	k.startClock()
 	c, creds := k.checker, &k.creds
 	here := c.throttle.visit(k.source, k.start)
 	who := c.lookUp(creds, k.Realm, k.view.Index())

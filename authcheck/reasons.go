@@ -28,7 +28,7 @@ var (
 	errExpiredToken  = errors.New("the token has expired")
 	errEndedToken    = errors.New("the token has been revoked, or its user can no longer sign in")
 	errWrongKey      = errors.New("the key is wrong, expired or deleted")
-	errWrongSigned   = errors.New("the signature is wrong or stale, or its key is unknown or expired")
+	errWrongSigned   = errors.New("the signature is wrong, or its key is unknown or expired")
 	errUnbound       = errors.New("a signature counts only where the check has a Nacos resource")
 	errNotVouched    = errors.New("the realm's authenticator does not know the caller")
 	errMustReset     = errors.New("the user's password has to be changed first")

@@ -46,13 +46,14 @@ type standing struct {
 	traits
 }
 
+// locate goes by the end of the signature, which is enough to tell tokens apart.
 func (c *tokenCache) locate(text string) (*tokenShard, uint64) {
-	key := maphash.String(c.seed, text)
+	key := maphash.String(c.seed, text[max(0, len(text)-64):])
 	return &c.shards[key%shards], key
 }
 
-// get may take any time to compare: a guess gets that far only if its secret
-// 64-bit key is a real token's.
+// get may take any time to compare: a guess gets that far only if it already
+// has the end of a real signature.
 func (c *tokenCache) get(text []byte) (*verified, standing) {
 	s, key := c.locate(view(text))
 	s.mu.Lock()

@@ -39,9 +39,7 @@ func CheckMethod(method string) error {
 // Host returns a host in lower case, without its port and its final dot. The
 // result is valid until *buf changes.
 func Host(host string, buf *[]byte) (string, error) {
-	if bare, ok := strings.CutSuffix(strings.TrimRight(host, "0123456789"), ":"); ok {
-		host = bare
-	}
+	host = WithoutPort(host)
 	if literal, ok := strings.CutPrefix(host, "["); ok {
 		literal, ok = strings.CutSuffix(literal, "]")
 		addr, err := netip.ParseAddr(literal)
@@ -68,6 +66,18 @@ func Host(host string, buf *[]byte) (string, error) {
 		return "", errHost
 	}
 	return view(*buf), nil
+}
+
+// WithoutPort cuts off a final colon and digits. Anything odder stays.
+func WithoutPort(host string) string {
+	end := len(host) - 1
+	for end >= 0 && '0' <= host[end] && host[end] <= '9' {
+		end--
+	}
+	if end >= 0 && host[end] == ':' {
+		return host[:end]
+	}
+	return host
 }
 
 // Path returns the decoded path of a request's target. It resolves nothing:

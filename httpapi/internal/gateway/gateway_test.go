@@ -49,6 +49,10 @@ var sources = map[string]string{
 	"fe80::1%eth0":             "fe80::1",
 	"192.0.2.1, unknown":       "invalid IP",
 	"192.0.2.1,":               "invalid IP",
+	"192.0.2.256":              "invalid IP",
+	"192.0.02.1":               "invalid IP",
+	"192.0.2.":                 "invalid IP",
+	"192.0.2.1.1":              "invalid IP",
 	"unix:":                    "invalid IP",
 }
 

@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"bytes"
 	"errors"
 	"net/netip"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/rules"
 )
 
 // byHost stands for the realm that is named as the original host.
@@ -45,7 +45,7 @@ func (c *Call) Read(path []byte, h *fasthttp.RequestHeader) (authcheck.Request, 
 	chosen := string(realm) == byHost
 	if chosen {
 		host, missing := dialect.host(h)
-		if host = withoutPort(host); len(host) == 0 {
+		if host = rules.WithoutPort(host); len(host) == 0 {
 			return authcheck.Request{}, missing
 		}
 		realm = appendLower(c.realm[:0], host)
@@ -123,8 +123,11 @@ func (d Dialect) source(h *fasthttp.RequestHeader) netip.Addr {
 	if len(values) == 0 {
 		return netip.Addr{}
 	}
-	list := values[len(values)-1]
-	return address(view(bytes.TrimSpace(list[bytes.LastIndexByte(list, ',')+1:])))
+	list := view(values[len(values)-1])
+	if addr, ok := plainIPv4(list); ok {
+		return addr
+	}
+	return address(strings.TrimSpace(list[strings.LastIndexByte(list, ',')+1:]))
 }
 
 // only returns a header's value, unless it is repeated: the gateway or its
@@ -144,10 +147,31 @@ func all(h *fasthttp.RequestHeader, name string) [][]byte {
 	return h.PeekAll(name)
 }
 
+// plainIPv4 reads the usual value, a lone IPv4 address, in one pass. It leaves
+// all else to address.
+func plainIPv4(text string) (_ netip.Addr, ok bool) {
+	var octets [4]byte
+	dots, digits, value := 0, 0, 0
+	for _, b := range []byte(text) {
+		switch {
+		case '0' <= b && b <= '9' && (digits == 0 || value > 0):
+			if digits, value = digits+1, value*10+int(b-'0'); value > 255 {
+				return netip.Addr{}, false
+			}
+			octets[dots] = byte(value)
+		case b == '.' && digits > 0 && dots < 3:
+			dots, digits, value = dots+1, 0, 0
+		default:
+			return netip.Addr{}, false
+		}
+	}
+	return netip.AddrFrom4(octets), dots == 3 && digits > 0
+}
+
 // address parses an IP address, with or without a port.
 func address(text string) netip.Addr {
 	if strings.HasPrefix(text, "[") || strings.Count(text, ":") == 1 {
-		text = strings.Trim(withoutPort(text), "[]")
+		text = strings.Trim(rules.WithoutPort(text), "[]")
 	}
 	text, _, _ = strings.Cut(text, "%")
 	if text == "" || text == "unix" { // nginx's "unix:"; an error would allocate
@@ -155,15 +179,6 @@ func address(text string) netip.Addr {
 	}
 	addr, _ := netip.ParseAddr(text)
 	return addr.Unmap()
-}
-
-// withoutPort cuts off a final colon and digits. Anything odder stays, and so
-// names no realm.
-func withoutPort(host string) string {
-	if bare, ok := strings.CutSuffix(strings.TrimRight(host, "0123456789"), ":"); ok {
-		return bare
-	}
-	return host
 }
 
 func appendLower(dst []byte, text string) []byte {
