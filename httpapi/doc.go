@@ -3,6 +3,6 @@
 //
 // It translates and holds no logic: checks are decided by package authcheck,
 // and each write is one management operation. The check port offers no
-// management, answers only trusted gateways, and says 200 only for an allowed
+// management, answers checks only for trusted gateways, and says 200 only for an allowed
 // caller, always with every identity header.
 package httpapi

@@ -133,7 +133,7 @@ func BenchmarkImport(b *testing.B) {
 			n, file := start(b), htpasswd(users)
 			for b.Loop() {
 				imports(b, n, file, manage.ImportOptions{Size: int64(len(file))}, [4]int{users, 0, 0, 0})
-				must(b, n.Service.DeleteRealm(b.Context(), root, "shop"))
+				must(b, n.Service.DeleteRealm(b.Context(), root, fsm.DeleteRealm{Name: "shop"}))
 			}
 		})
 	}

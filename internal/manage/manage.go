@@ -14,6 +14,7 @@ package manage
 import (
 	"context"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/authraft/authraft/authcheck"
@@ -47,6 +48,8 @@ type Service struct {
 	// keying is held while the first signing key is made, so that a crowd of
 	// logins costs one.
 	keying chan struct{}
+	// spread is the latest signing key that all nodes are known to have.
+	spread atomic.Pointer[fsm.SigningKey]
 }
 
 // New returns a Service. Call Run for its background work.

@@ -5,11 +5,13 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/admintest"
@@ -38,11 +40,31 @@ func put(t *testing.T, n *admintest.Node, target manage.Target, hash string, rol
 	return n.View().Realm(target.Realm).User(target.Name)
 }
 
+// operator creates one, and signs it in.
+func operator(t *testing.T, n *admintest.Node, name string, roles ...string) manage.Caller {
+	t.Helper()
+	_, err := n.Service.SetRealm(t.Context(), root, fsm.SetRealm{Name: fsm.AdminRealm, KeepWeakHashes: new(true)})
+	must(t, err)
+	put(t, n, manage.Target{Realm: fsm.AdminRealm, Name: name}, admintest.SHA("x"), roles...)
+	return signIn(t, n, fsm.AdminRealm, manage.Credentials{Name: name, Password: "x"})
+}
+
+func signIn(t *testing.T, n *admintest.Node, realm string, c manage.Credentials) manage.Caller {
+	t.Helper()
+	caller, err := n.Service.SignIn(t.Context(), realm, c, netip.Addr{})
+	must(t, err)
+	return caller
+}
+
 func TestEveryOperationAuthorizesItsCaller(t *testing.T) {
 	n := start(t)
 	s, ctx := n.Service, t.Context()
-	viewer := put(t, n, manage.Target{Realm: fsm.AdminRealm, Name: "viewer"}, admintest.SHA("x"), "ops")
-	for c, want := range map[manage.Caller]manage.Reason{{}: manage.Unauthenticated, manage.Operator(viewer): manage.Forbidden} {
+	put(t, n, alice, admintest.SHA("x"), manage.Administrator)
+	for c, want := range map[manage.Caller]manage.Reason{
+		{}: manage.Unauthenticated,
+		signIn(t, n, "shop", manage.Credentials{Name: "alice", Password: "x"}): manage.Unauthenticated,
+		operator(t, n, "viewer", "ops"):                                        manage.Forbidden,
+	} {
 		r, change := manage.Request{Caller: c}, manage.UserChange{Password: []byte("x")}
 		last := func(results ...any) error { err, _ := results[len(results)-1].(error); return err }
 		for i, err := range []error{
@@ -50,10 +72,17 @@ func TestEveryOperationAuthorizesItsCaller(t *testing.T) {
 			last(s.PutUser(ctx, r, alice, change)), last(s.PatchUser(ctx, r, alice, change)),
 			s.DeleteUser(ctx, r, alice), s.UnlockUser(ctx, r, alice),
 			last(s.Realm(ctx, c, "shop")), last(s.Realms(ctx, c, manage.Query{})),
-			last(s.SetRealm(ctx, r, fsm.SetRealm{Name: "shop"})), s.DeleteRealm(ctx, r, "shop"),
+			last(s.SetRealm(ctx, r, fsm.SetRealm{Name: "shop"})), s.DeleteRealm(ctx, r, fsm.DeleteRealm{Name: "shop"}),
 			last(s.Import(ctx, c, strings.NewReader(""), manage.ImportOptions{})), last(s.Export(ctx, c, "@admin", "json", io.Discard)),
 			s.Backup(ctx, c, io.Discard), last(s.Restore(ctx, c, strings.NewReader(""), manage.RestoreOptions{})),
-			last(s.Cluster(c)), s.Join(ctx, c, nil), s.Leave(ctx, c), s.RemoveMember(ctx, c, "x"), s.TransferLeader(ctx, c, ""),
+			last(s.Cluster(ctx, c)), s.Join(ctx, c, nil), s.Leave(ctx, c), s.RemoveMember(ctx, c, "x"), s.TransferLeader(ctx, c, ""),
+			last(s.Role(ctx, c, "shop", "r")), last(s.Roles(ctx, c, "shop", manage.Query{})), last(s.PutRole(ctx, r, "shop", fsm.Role{})),
+			s.DeleteRole(ctx, r, "shop", "r"), s.Grant(ctx, r, "shop", "r", fsm.Permission{}), s.Revoke(ctx, r, "shop", "r", fsm.Permission{}),
+			s.BindRole(ctx, r, alice, "r"), s.UnbindRole(ctx, r, alice, "r"), last(s.MayWrite(ctx, c, "shop")), s.MayProfile(ctx, c),
+			last(s.Key(ctx, c, "shop", "k")), last(s.Keys(ctx, c, "shop", manage.Query{})),
+			last(s.CreateKey(ctx, c, "shop", manage.KeyRequest{})), s.DeleteKey(ctx, r, "shop", "k"),
+			last(s.SigningKeys(ctx, c)), last(s.RotateSigningKey(ctx, c, nil)), s.DeleteSigningKey(ctx, r, "k"),
+			last(s.ExplainCheck(ctx, c, authcheck.Request{Realm: "shop"})), last(s.ExplainQuery(ctx, c, authcheck.Query{Realm: "shop"})),
 		} {
 			if err == nil || manage.ReasonOf(err) != want {
 				t.Errorf("operation %d: got %v, want %s", i, err, want)
@@ -65,10 +94,10 @@ func TestEveryOperationAuthorizesItsCaller(t *testing.T) {
 func TestARequestInFlightCannotUndoARevocation(t *testing.T) {
 	n := start(t)
 	bob := manage.Target{Realm: fsm.AdminRealm, Name: "bob"}
-	caller := manage.Operator(put(t, n, bob, admintest.SHA("x"), manage.Administrator))
+	caller := operator(t, n, bob.Name, manage.Administrator)
 	release, result := n.OccupyPool(), make(chan error)
 	go func() {
-		change := manage.UserChange{Password: []byte("again"), Roles: []string{manage.Administrator}}
+		change := manage.UserChange{Password: []byte("back again 1"), Roles: []string{manage.Administrator}}
 		_, _, err := n.Service.PutUser(t.Context(), manage.Request{Caller: caller}, bob, change)
 		result <- err
 	}()

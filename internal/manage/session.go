@@ -45,6 +45,9 @@ func (s *Service) Login(ctx context.Context, realm string, c Credentials, source
 	case err != nil:
 		return Session{}, Unavailable.Errorf("cannot issue a token: %w", err)
 	}
+	if err := s.spreadSigner(ctx); err != nil {
+		return Session{}, err
+	}
 	return session, nil
 }
 

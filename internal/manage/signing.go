@@ -48,6 +48,23 @@ func (s *Service) makeSigner(ctx context.Context) (err error) {
 	return err
 }
 
+// spreadSigner returns once every node that answers checks has the key that
+// signs here, and all before it. This node may have applied it ahead of them,
+// and they would refuse a token that was handed out meanwhile.
+func (s *Service) spreadSigner(ctx context.Context) error {
+	v, err := s.await(ctx)
+	if err != nil {
+		return err
+	}
+	if signer := v.Signer(); signer != nil && signer != s.spread.Load() {
+		if _, err := s.propose(ctx, warrant{}, fsm.Command{Op: fsm.Barrier{}}); err != nil {
+			return Unavailable.Errorf("cannot confirm that all nodes have the signing key: %w", err)
+		}
+		s.spread.Store(signer)
+	}
+	return nil
+}
+
 // SigningKeys returns the keys that verify tokens, newest first and without
 // their private halves.
 func (s *Service) SigningKeys(ctx context.Context, c Caller) ([]fsm.SigningKey, error) {

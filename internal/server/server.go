@@ -71,7 +71,7 @@ func Open(cfg Config) (_ *Server, err error) {
 		}
 	}()
 	if err := manage.CheckAdminPassword(cfg.AdminPassword); err != nil && cfg.AdminPassword != "" {
-		return nil, fmt.Errorf("AUTHRAFT_ADMIN_PASSWORD: %w", err)
+		return nil, fmt.Errorf("AUTHRAFT_ADMIN_PASSWORD is no password for the realm @admin: %w", err)
 	}
 	if cfg.TLS != (TLSFiles{}) {
 		if s.certs, err = newReloader(cfg.TLS, s.log); err != nil {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -28,6 +29,15 @@ func waitFor(t *testing.T, what string, ok func() bool) {
 	}
 }
 
+func TestAWeakFirstPasswordIsRefusedBeforeTheDiskIsTouched(t *testing.T) {
+	dir := t.TempDir()
+	_, err := Open(Config{AdminPassword: "unquotable", Cluster: cluster.Config{DataDir: dir}})
+	files, _ := os.ReadDir(dir)
+	if text := fmt.Sprint(err); !strings.Contains(text, "AUTHRAFT_ADMIN_PASSWORD") || strings.Contains(text, "unquotable") || len(files) > 0 {
+		t.Errorf("got %v and the files %v", err, files)
+	}
+}
+
 func TestStoppingNodeFinishesAWriteUnderWay(t *testing.T) {
 	key := secret.Generate()
 	t.Run("on the admin port", func(t *testing.T) {
@@ -40,7 +50,7 @@ func TestStoppingNodeFinishesAWriteUnderWay(t *testing.T) {
 
 func finishesAWrite(t *testing.T, key [32]byte, dial func(*Server) (net.Conn, error)) {
 	const anyPort = "127.0.0.1:0"
-	s, err := Open(Config{CheckAddr: anyPort, AdminAddr: anyPort, AdminPassword: "operator", Cluster: cluster.Config{
+	s, err := Open(Config{CheckAddr: anyPort, AdminAddr: anyPort, AdminPassword: "operator1", Cluster: cluster.Config{
 		DataDir: t.TempDir(), RaftAddr: anyPort, GossipAddr: anyPort, BootstrapExpect: 1, Secret: &key, Log: slog.New(slog.DiscardHandler),
 	}})
 	if err != nil {
@@ -74,7 +84,7 @@ func finishesAWrite(t *testing.T, key [32]byte, dial func(*Server) (net.Conn, er
 	// The node asks for the body only once the request is in its handler.
 	const body = `{"password":"wonderland"}`
 	fmt.Fprint(conn, strings.Join([]string{
-		"PUT /v1/realms/shop/users/alice HTTP/1.1", "Host: node", "Authorization: Basic YWRtaW46b3BlcmF0b3I=", // admin:operator
+		"PUT /v1/realms/shop/users/alice HTTP/1.1", "Host: node", "Authorization: Basic YWRtaW46b3BlcmF0b3Ix", // admin:operator1
 		"Content-Type: application/json", fmt.Sprint("Content-Length: ", len(body)), "Expect: 100-continue", "\r\n",
 	}, "\r\n"))
 	expect(http.StatusContinue)

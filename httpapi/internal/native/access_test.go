@@ -8,43 +8,24 @@ import (
 	"github.com/authraft/authraft/internal/admintest"
 )
 
-var managementRoutes = []string{
-	"GET" + alice, "PUT" + alice, "PATCH" + alice, "DELETE" + alice, "POST" + alice + "/unlock",
-	"GET /v1/realms", "GET /v1/realms/shop/users",
-	"GET /v1/realms/shop", "PUT /v1/realms/shop", "PATCH /v1/realms/shop", "DELETE /v1/realms/shop",
-	"POST /v1/import", "POST /v1/realms/shop/import", "GET /v1/realms/shop/export", "GET /v1/backup", "POST /v1/restore",
-	"GET /v1/cluster", "POST /v1/cluster/join", "POST /v1/cluster/leave", "POST /v1/cluster/transfer-leader",
-	"DELETE /v1/cluster/members/x", "GET /debug/pprof/", "GET /debug/pprof/heap", "GET /debug/pprof/cmdline",
-}
-
-func TestOnlyAdministratorsManage(t *testing.T) {
+func TestOnlyLiveOperatorsSignIn(t *testing.T) {
 	n := start(t)
 	for path, fields := range map[string]string{
-		"@admin/users/viewer":   `"roles":["ops"],"superuser":true`,
-		"@admin/users/fresh":    `"roles":["administrator"],"must_reset":true`,
-		"@admin/users/disabled": `"roles":["administrator"],"disabled":true`,
-		"@admin/users/expired":  `"roles":["administrator"],"expires_at":"2001-01-01T00:00:00Z"`,
-		"shop/users/alice":      `"roles":["administrator"],"superuser":true`,
+		"@admin/users/fresh":    `"must_reset":true`,
+		"@admin/users/disabled": `"disabled":true`,
+		"@admin/users/expired":  `"expires_at":"2001-01-01T00:00:00Z"`,
+		"shop/users/alice":      `"superuser":true`,
 	} {
-		expect(t, n.Do("PUT /v1/realms/"+path, `{"password":"pw",`+fields+`}`), 201, "")
+		expect(t, n.Do("PUT /v1/realms/"+path, `{"password":"password 1","roles":["administrator"],`+fields+`}`), 201, "")
 	}
-	before := n.View().Index()
-	for _, route := range managementRoutes {
-		t.Run(route, func(t *testing.T) {
-			for _, header := range []string{"Authorization: ", admintest.Basic("admin", "wrong"),
-				admintest.Basic("alice", "pw"), admintest.Basic("disabled", "pw"), admintest.Basic("expired", "pw")} {
-				got := expect(t, n.Do(route, hashed("x"), header), 401, "unauthenticated")
-				if !strings.HasPrefix(got.Header.Get("WWW-Authenticate"), "Basic ") {
-					t.Error("no challenge")
-				}
-			}
-			expect(t, n.Do(route, hashed("x"), admintest.Basic("viewer", "pw")), 403, "administrator")
-			expect(t, n.Do(route, hashed("x"), admintest.Basic("fresh", "pw")), 403, "POST /v1/realms/@admin/password")
-		})
+	for _, header := range []string{"Authorization: ", admintest.Basic("admin", "wrong"), admintest.Bearer("x"),
+		admintest.Basic("alice", "password 1"), admintest.Basic("disabled", "password 1"), admintest.Basic("expired", "password 1")} {
+		got := expect(t, n.Do("GET /v1/realms", "", header), 401, "unauthenticated")
+		if !strings.HasPrefix(got.Header.Get("WWW-Authenticate"), "Basic ") {
+			t.Error("no challenge")
+		}
 	}
-	if n.View().Index() != before {
-		t.Error("a refused request reached the log")
-	}
+	expect(t, n.Do("GET /v1/realms", "", admintest.Basic("fresh", "password 1")), 403, "POST /v1/realms/@admin/password")
 	expect(t, n.Do("GET /debug/pprof/", ""), 200, "goroutine")
 	expect(t, n.Do("GET /debug/pprof/goroutine?debug=1", ""), 200, "goroutine profile")
 	expect(t, n.Do("GET /healthz", "", "Authorization: "), 200, "ok")
@@ -53,15 +34,18 @@ func TestOnlyAdministratorsManage(t *testing.T) {
 
 func TestAForcedResetEndsWithADifferentPassword(t *testing.T) {
 	n := start(t)
-	n.Do("PUT /v1/realms/@admin/users/fresh", `{"password":"old","roles":["administrator"],"must_reset":true}`)
+	n.Do("PUT /v1/realms/@admin/users/fresh", `{"password":"old password 1","roles":["administrator"],"must_reset":true}`)
 	const change = "POST /v1/realms/@admin/password"
-	old := admintest.Basic("fresh", "old")
-	expect(t, n.Do(change, `{"password":"new"}`, admintest.Basic("fresh", "wrong")), 401, "")
-	expect(t, n.Do(change, `{"password":"old"}`, old), 400, "must differ")
+	old := admintest.Basic("fresh", "old password 1")
+	expect(t, n.Do(change, `{"password":"new password 1"}`, admintest.Basic("fresh", "wrong")), 401, "")
+	expect(t, n.Do(change, `{"password":"old password 1"}`, old), 400, "must differ")
+	for password, lack := range map[string]string{"short 1": "at least 8 characters", "no digits here": "a digit", "12345678": "a letter"} {
+		expect(t, n.Do(change, `{"password":"`+password+`"}`, old), 400, lack)
+	}
 	expect(t, n.Do(change, `{}`, old), 400, "empty")
-	expect(t, n.Do(change, `{"password":"new"}`, old), 204, "")
+	expect(t, n.Do(change, `{"password":"new password 1"}`, old), 204, "")
 	expect(t, n.Do("GET /v1/realms", "", old), 401, "")
-	expect(t, n.Do("GET /v1/realms", "", admintest.Basic("fresh", "new")), 200, "@admin")
+	expect(t, n.Do("GET /v1/realms", "", admintest.Basic("fresh", "new password 1")), 200, "@admin")
 }
 
 func TestAPageOfAnotherOriginCannotWrite(t *testing.T) {

@@ -52,7 +52,7 @@ func TestAConditionalWriteGoesAheadOnlyAtItsVersion(t *testing.T) {
 	for _, header := range []string{"If-Match: 12", "If-Match: W/" + second, "If-Match: ", "If-None-Match: " + second, "If-None-Match: *"} {
 		expect(t, n.Do("DELETE"+alice, "", header), 400, "If-")
 	}
-	expect(t, n.Do("DELETE /v1/realms/shop", "", "If-Match: "+first), 400, "If-Match")
+	expect(t, n.Do("DELETE /v1/realms/shop/roles/ops", "", "If-Match: "+first), 400, "If-Match")
 	signsIn(t, n, "shop", "alice", "2", 200)
 	expect(t, n.Do("DELETE"+alice, "", "If-Match: "+second), 204, "")
 }
@@ -84,9 +84,9 @@ func TestARepeatedWriteAppliesOnce(t *testing.T) {
 
 func TestIdempotencyKeysBelongToTheirOperator(t *testing.T) {
 	n := start(t)
-	n.Do("PUT /v1/realms/@admin/users/bob", `{"password":"pw","roles":["administrator"]}`)
+	n.Do("PUT /v1/realms/@admin/users/bob", `{"password":"password 1","roles":["administrator"]}`)
 	expect(t, n.Do("PUT"+alice, hashed("1"), "Idempotency-Key: k"), 201, "")
-	expect(t, n.Do("PUT"+alice, hashed("2"), "Idempotency-Key: k", admintest.Basic("bob", "pw")), 200, "")
+	expect(t, n.Do("PUT"+alice, hashed("2"), "Idempotency-Key: k", admintest.Basic("bob", "password 1")), 200, "")
 	expect(t, n.Do("PUT"+alice, hashed("3"), "Idempotency-Key: "), 400, "empty")
 	expect(t, n.Do("PUT"+alice, hashed("3"), "Idempotency-Key: "+strings.Repeat("k", 256)), 400, "255")
 	expect(t, n.Do("POST /v1/restore", "", "Idempotency-Key: r"), 400, "takes no Idempotency-Key")
@@ -109,7 +109,8 @@ func TestARealmChoosesItsHashingAndPolicy(t *testing.T) {
 	signsIn(t, n, "shop", "alice", "Яя1€", 200)
 
 	expect(t, n.Do("PUT /v1/realms/shop", `{"by_host":true,"serve_stale_for":"90s"}`), 200,
-		`{"name":"shop","users":1,"by_host":true,"serve_stale_for":"1m30s","hashing":{"algorithm":"argon2id"},"password_policy":{},"upgrade_hashes":true}`)
+		`{"name":"shop","users":1,"by_host":true,"serve_stale_for":"1m30s","hashing":{"algorithm":"argon2id"},"password_policy":{},"upgrade_hashes":true,`+
+			`"token_lifetime":"1h0m0s","challenge":"","rules":[],"plugins":{},"version":`)
 	expect(t, n.Do("DELETE /v1/realms/shop", ""), 204, "")
 	signsIn(t, n, "shop", "alice", "Яя1€", 401)
 	expect(t, n.Do("DELETE /v1/realms/shop", ""), 404, "no_such_realm")
