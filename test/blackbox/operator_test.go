@@ -22,7 +22,7 @@ func TestABackupRestoresIntoANewClusterUnderANewSecret(t *testing.T) {
 	old, backup := harness.StartCluster(t, harness.Options{}), filepath.Join(t.TempDir(), "backup")
 	from := old.Follower()
 	from.MustCLI("at the backup", "user", "add", "shop", "alice", "--roles", "ops")
-	from.MustCLI("the old admin's", "admin", "reset-password")
+	from.MustCLI("the old admin's 1", "admin", "reset-password")
 	users := from.MustCLI("", "export", "shop")
 	from.MustCLI("", "backup", backup)
 	from.MustCLI("after the backup", "user", "passwd", "shop", "alice")
@@ -40,7 +40,7 @@ func TestABackupRestoresIntoANewClusterUnderANewSecret(t *testing.T) {
 		wantDecision(t, allowed, "shop", "alice", "at the backup", c.Nodes...)
 		wantDecision(t, denied, "shop", "alice", "after the backup", c.Nodes...)
 		wantAdmin(t, denied, harness.AdminPassword, c.Nodes...)
-		wantAdmin(t, allowed, "the old admin's", c.Nodes...)
+		wantAdmin(t, allowed, "the old admin's 1", c.Nodes...)
 		if got := c.Nodes[0].MustCLI("", "export", "shop"); got != users {
 			t.Errorf("restored\n%s\nwant\n%s", got, users)
 		}

@@ -70,7 +70,7 @@ func TestTheFirstAdminPasswordIsRandomAndItsFileGoesWithIt(t *testing.T) {
 	holder.Stop()
 	other := (&harness.Cluster{Nodes: nodes}).Others(holder)[0]
 	other.Env = append(other.Env, "AUTHRAFT_PASSWORD="+password)
-	other.MustCLI("chosen", "admin", "passwd", "--user", "admin")
+	other.MustCLI("chosen one 1", "admin", "passwd", "--user", "admin")
 	holder.Restart()
 	holder.WaitUntil("deletes the file", func() error {
 		if _, err := os.Stat(path); !errors.Is(err, os.ErrNotExist) {
@@ -79,7 +79,7 @@ func TestTheFirstAdminPasswordIsRandomAndItsFileGoesWithIt(t *testing.T) {
 		return nil
 	})
 	wantAdmin(t, denied, password, nodes...)
-	wantAdmin(t, allowed, "chosen", nodes...)
+	wantAdmin(t, allowed, "chosen one 1", nodes...)
 	for _, n := range nodes {
 		n.Kill()
 		wantUnreadable(t, n, needlesOf(password))
@@ -112,8 +112,8 @@ func TestResetPasswordLetsALockedOutAdminInOnEveryNode(t *testing.T) {
 	for _, n := range c.Nodes {
 		guessUntilThrottled(t, func(guess string) int { return asAdmin(n, guess) })
 	}
-	n.MustCLI("remembered", "admin", "reset-password")
-	wantAdmin(t, allowed, "remembered", c.Nodes...)
+	n.MustCLI("remembered 1", "admin", "reset-password")
+	wantAdmin(t, allowed, "remembered 1", c.Nodes...)
 	wantAdmin(t, denied, harness.AdminPassword, c.Nodes...)
 }
 
