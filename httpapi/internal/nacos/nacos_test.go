@@ -130,7 +130,12 @@ func TestLogin(t *testing.T) {
 			expect(t, n.Do("POST /nacos/v1/auth/login", params), 403, "user not found!")
 			expect(t, n.Do("POST /nacos/v3/auth/user/login", params), 403, "User not found! Please check user exist or password is right!")
 		}
+	})
+
+	t.Run("a forced reset comes first", func(t *testing.T) {
 		expect(t, n.Do("POST /nacos/v1/auth/login", "username=new&"+password), 403, "change your password first: POST /v1/realms/nacos/password")
+		n.DoCheck("POST /v1/realms/nacos/password", `{"password":"fresh"}`, admintest.Basic("new", "p+w;1"))
+		decode(t, n.Do("POST /nacos/v1/auth/login", "username=new&password=fresh"))
 	})
 
 	t.Run("nothing of the realm nacos manages", func(t *testing.T) {
@@ -159,6 +164,15 @@ func TestLogin(t *testing.T) {
 		}
 		if n.View().Index() != before {
 			t.Error("a refused request reached the log")
+		}
+	})
+
+	t.Run("an operator without the right learns nothing from Nacos's refusals", func(t *testing.T) {
+		putUser(n, "@admin", "idle", "")
+		for _, request := range []string{"DELETE /v1/auth/users?username=root", "POST /v1/auth/roles?username=root&role=administrator"} {
+			if got := n.Do(request, "", admintest.Basic("idle", "p+w;1")); got.Header.Get("Authraft-Error") != "forbidden" {
+				t.Errorf("%s: %d %s", request, got.Status, got.Body)
+			}
 		}
 	})
 
