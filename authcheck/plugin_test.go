@@ -18,7 +18,7 @@ import (
 	"github.com/authraft/authraft/internal/statetest"
 )
 
-// A script is a plugin of every kind, which leaves all but badges to Builtin.
+// A script is a plugin of every kind, which leaves all but badges and an alias to Builtin.
 // Before it returns it runs after, which a test sets.
 type script struct {
 	after func(context.Context, *authcheck.Call) error
@@ -31,6 +31,7 @@ func init() {
 	authcheck.RegisterAuthorizer("script", &scripted, "X-Shift")
 	authcheck.RegisterTokenIssuer("script", &scripted)
 	authcheck.RegisterTokenIssuer("plain", plainIssuer{})
+	authcheck.RegisterTokenIssuer("unfit", plainIssuer{"\r\n"})
 }
 
 func (s *script) Authenticate(ctx context.Context, call *authcheck.Call) (*authcheck.Caller, error) {
@@ -38,6 +39,9 @@ func (s *script) Authenticate(ctx context.Context, call *authcheck.Call) (*authc
 		return &authcheck.Caller{Name: badge, Roles: []string{"dev"}}, s.after(ctx, call)
 	}
 	caller, err := authcheck.Builtin.Authenticate(ctx, call)
+	if caller != nil && caller.Name == "alias" {
+		caller.Name = "ann"
+	}
 	return caller, errors.Join(err, s.after(ctx, call))
 }
 
@@ -56,11 +60,11 @@ func (s *script) Verify(ctx context.Context, call *authcheck.Call, text string) 
 }
 
 // A plainIssuer signs nothing.
-type plainIssuer struct{}
+type plainIssuer struct{ suffix string }
 
-func (plainIssuer) Issue(_ context.Context, _ *authcheck.Call, claims authcheck.Claims) (string, error) {
+func (p plainIssuer) Issue(_ context.Context, _ *authcheck.Call, claims authcheck.Claims) (string, error) {
 	data, err := json.Marshal(claims)
-	return base64.StdEncoding.EncodeToString(data), err
+	return base64.StdEncoding.EncodeToString(data) + p.suffix, err
 }
 
 func (plainIssuer) Verify(_ context.Context, _ *authcheck.Call, text string) (claims *authcheck.Claims, _ error) {
@@ -195,8 +199,47 @@ func TestAPluginsTokensAreRevokedLikeOurs(t *testing.T) {
 		r.Apply(fsm.RevokeToken{Realm: "web", Name: "ann", Token: d.Token.ID, ExpiresAt: d.Token.ExpiresAt.Unix()})
 		r.expect(authcheck.Deny, r.bearer("web", first))
 		r.expect(authcheck.Allow, r.bearer("web", second))
+		claims, _ := plainIssuer{}.Verify(r.t.Context(), nil, second)
+		claims.ID = [16]byte{}
+		nameless, _ := plainIssuer{}.Issue(r.t.Context(), nil, *claims)
+		r.expect(authcheck.Deny, r.bearer("web", nameless))
 		r.Put("web", "ann", "new")
 		r.expect(authcheck.Deny, r.bearer("web", second))
+	})
+}
+
+func TestPluginsGiveNoTokenToThoseWhoMayHaveNone(t *testing.T) {
+	run(t, func(r *rig) {
+		r.plug(fsm.Plugins{Authenticator: "script"}, nil)
+		r.Apply(fsm.AddSigningKey{Key: statetest.SigningKey()})
+		r.Put("web", "alias", "right")
+		if _, err := r.login("alias", "right"); !errors.Is(err, authcheck.ErrNoLogin) {
+			r.t.Errorf("a caller who has no record under the plugin's name for it: got %v", err)
+		}
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{TokenIssuer: "plain"}, Rules: &[]fsm.Rule{{Access: fsm.AccessPublic}}})
+		byKey := r.Identify(authcheck.Credentials{Realm: "web", Authorization: []byte("Bearer " + r.APIKey("web", "ci"))})
+		for _, d := range []authcheck.Decision{byKey, r.Check(onPath("GET", "/"))} {
+			if _, _, err := r.IssueToken(r.t.Context(), &d); !errors.Is(err, authcheck.ErrNoLogin) {
+				r.t.Errorf("%s: got %v", d.Name(), err)
+			}
+		}
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{TokenIssuer: "unfit"}})
+		if text, err := r.login("ann", "right"); err == nil {
+			r.t.Errorf("issued %q", text)
+		}
+	})
+}
+
+func TestACheckGivesUpOnSettingsThatKeepChanging(t *testing.T) {
+	run(t, func(r *rig) {
+		changes := 0
+		r.plug(fsm.Plugins{Authorizer: "script"}, func(context.Context, *authcheck.Call) error {
+			if changes++; changes < 100 {
+				r.Apply(fsm.SetRealm{Name: "web", Challenge: new(fmt.Sprint(changes))})
+			}
+			return nil
+		})
+		r.verdict(authcheck.Busy, r.Check(onPath("GET", "/", asAnn...)))
 	})
 }
 
