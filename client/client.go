@@ -1,9 +1,10 @@
-// Package client manages an authraft cluster, and asks it about credentials.
+// Package client manages an authraft cluster, asks it about credentials, signs
+// requests with them, and guards Go services. docs/go.md is its manual.
 //
-// A [Client] talks to one node, which may be any: a write is carried to the
-// leader, and once it has returned no node answers from older state. What a
-// node refuses comes back as an [*Error]. The structs here are also the JSON
-// of the native API, which docs/api.md describes.
+// A [Client] talks to any node of a list: a write is carried to the leader, and
+// once it has returned no node answers from older state. Trying another node
+// never applies a write twice. What a node refuses comes back as an [*Error].
+// The structs here are also the JSON of the native API, which docs/api.md describes.
 package client
 
 import (
@@ -14,45 +15,64 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/authraft/authraft/internal/secret"
 )
 
-// Config says where a node is, and who calls it.
+// Config says where the nodes are, and who calls them.
 type Config struct {
-	// Addr is host:port, or an http or https URL. It names the admin port; with
-	// Secret, the Raft port; for [Client.Check], the check port.
-	Addr string
-	// User and Password are those of an operator in the realm "@admin".
-	User, Password string
+	// Addrs are nodes of one cluster, each as host:port or an http or https URL.
+	// They name admin ports; with Secret, Raft ports; for checks, and for the
+	// logins of end users, check ports.
+	Addrs []string
+	// Credentials are those of an operator in the realm "@admin". A check never
+	// sends them.
+	Credentials Credentials
 	// TLS, if set, turns on HTTPS. An https URL does so with the system's roots.
 	TLS *tls.Config
-	// Secret is the cluster secret in base64. It stands in for the three fields
-	// above, and is proved by mutual TLS without being sent.
+	// Secret is the cluster secret in base64. It stands in for Credentials and
+	// TLS, and is proved by mutual TLS without being sent.
 	Secret string
+	// FailoverAfter is how long a node may stay silent before the next is tried.
+	// Zero means 2 s for a check, and 15 s for other calls, which may have to
+	// wait out an election. Only the context limits the wait for the last node.
+	FailoverAfter time.Duration
 }
 
-// A Client calls one node. It is safe for concurrent use. Only the context of
-// a call limits how long it waits for an answer.
+// A Client calls a cluster. It is safe for concurrent use.
+//
+// It stays with a node for as long as that answers, and then goes on to the
+// next, trying each at most once in a call. A read or a check moves on when a
+// node is unreachable, silent or answers 503. A write moves on if it certainly
+// was not applied, or under an idempotency key, which the client supplies
+// wherever the API takes one. Join and Leave need a client of one node.
 type Client struct {
-	base           string
-	user, password string
-	bySecret       bool
-	transport      *http.Transport // used directly: credentials follow no redirect
+	nodes         []string     // base URLs
+	preferred     atomic.Int64 // the index in nodes at which a call starts
+	credentials   Credentials
+	bySecret      bool
+	failoverAfter time.Duration
+	transport     *http.Transport // used directly: credentials follow no redirect
 }
 
 // New returns a client. It does not connect yet.
 func New(cfg Config) (*Client, error) {
-	c := &Client{user: cfg.User, password: cfg.Password, bySecret: cfg.Secret != ""}
-	if c.bySecret {
-		if cfg.User != "" || cfg.TLS != nil {
-			return nil, errors.New("the cluster secret goes with neither a user nor TLS settings")
-		}
+	c := &Client{credentials: cfg.Credentials, bySecret: cfg.Secret != "", failoverAfter: cfg.FailoverAfter}
+	switch {
+	case len(cfg.Addrs) == 0:
+		return nil, errors.New("a client needs the address of a node")
+	case cfg.FailoverAfter < 0:
+		return nil, errors.New("FailoverAfter is negative")
+	case c.bySecret && (cfg.Credentials != nil || cfg.TLS != nil):
+		return nil, errors.New("the cluster secret goes with neither credentials nor TLS settings")
+	case c.bySecret:
 		s, err := secret.Parse(cfg.Secret)
 		if err != nil {
 			return nil, err
@@ -60,20 +80,31 @@ func New(cfg Config) (*Client, error) {
 		cfg.TLS = s.TLS()
 		cfg.TLS.NextProtos = []string{"http/1.1"}
 	}
-	var err error
-	if c.base, err = baseURL(cfg.Addr, cfg.TLS != nil); err != nil {
-		return nil, err
+	for _, addr := range cfg.Addrs {
+		base, err := baseURL(addr, cfg.TLS != nil)
+		if err != nil {
+			return nil, err
+		}
+		if c.nodes = append(c.nodes, base); isHTTPS(base) != isHTTPS(c.nodes[0]) {
+			return nil, errors.New("the addresses mix http and https, so a failover could send credentials in the clear")
+		}
 	}
-	c.transport = &http.Transport{
+	c.transport = newTransport(cfg.TLS)
+	return c, nil
+}
+
+func isHTTPS(base string) bool { return strings.HasPrefix(base, "https:") }
+
+func newTransport(config *tls.Config) *http.Transport {
+	return &http.Transport{
 		DialContext:           (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
-		TLSClientConfig:       cfg.TLS,
+		TLSClientConfig:       config,
 		TLSHandshakeTimeout:   10 * time.Second,
 		ExpectContinueTimeout: 15 * time.Second, // a node may first wait out an election
 		IdleConnTimeout:       30 * time.Second, // sooner than the node hangs up
 		MaxIdleConnsPerHost:   128,
 		DisableCompression:    true,
 	}
-	return c, nil
 }
 
 func baseURL(addr string, secure bool) (string, error) {
@@ -99,10 +130,10 @@ func baseURL(addr string, secure bool) (string, error) {
 // Close frees the client's idle connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
-// Ready returns nil if the node holds a lease and is not stopping.
+// Ready returns nil if one of the nodes holds a lease and is not stopping.
 // It needs no credentials, and works on any port.
 func (c *Client) Ready(ctx context.Context) error {
-	return c.call(ctx, request{method: http.MethodGet, path: []string{"readyz"}}, nil)
+	return c.call(ctx, request{method: http.MethodGet, path: []string{"readyz"}, as: anonymous{}}, nil)
 }
 
 type request struct {
@@ -113,6 +144,11 @@ type request struct {
 	json   any       // the body, if not nil
 	upload io.Reader // or else this
 	size   int64     // of upload, if known
+
+	as       Credentials // in place of the client's
+	readOnly bool        // safe to repeat, whatever its method
+	keyed    bool        // its route honours an idempotency key
+	check    bool        // answered from memory, so silence soon means trouble
 }
 
 // call sends r and decodes the reply into out, unless that is nil.
@@ -126,7 +162,7 @@ func (c *Client) call(ctx context.Context, r request, out any) error {
 		return nil
 	}
 	if err := json.NewDecoder(resp.Body).Decode(out); err != nil {
-		return fmt.Errorf("read the reply from %s: %w", c.base, err)
+		return fmt.Errorf("read the reply from %s: %w", resp.Request.URL.Host, err)
 	}
 	return nil
 }
@@ -141,14 +177,7 @@ func fetch[T any](ctx context.Context, c *Client, r request) (*T, error) {
 
 // open sends r and returns a successful reply, whose body the caller closes.
 func (c *Client) open(ctx context.Context, r request) (*http.Response, error) {
-	req, err := c.build(ctx, r)
-	if err != nil {
-		return nil, err
-	}
-	if c.user != "" {
-		req.SetBasicAuth(c.user, c.password)
-	}
-	resp, err := c.send(req)
+	resp, err := c.send(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -159,8 +188,7 @@ func (c *Client) open(ctx context.Context, r request) (*http.Response, error) {
 	return resp, nil
 }
 
-func (c *Client) build(ctx context.Context, r request) (*http.Request, error) {
-	target := c.base
+func (r request) build(ctx context.Context, target string) (*http.Request, error) {
 	for _, segment := range r.path {
 		// A server would take these for another route.
 		if segment == "" || segment == "." || segment == ".." || segment == "/" {
@@ -175,9 +203,7 @@ func (c *Client) build(ctx context.Context, r request) (*http.Request, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.header != nil {
-		req.Header = r.header
-	}
+	maps.Copy(req.Header, r.header)
 	return req, r.attachBody(req)
 }
 
@@ -197,17 +223,6 @@ func (r request) attachBody(req *http.Request) error {
 		req.Header.Set("Expect", "100-continue") // hear a refusal before sending it all
 	}
 	return nil
-}
-
-func (c *Client) send(req *http.Request) (*http.Response, error) {
-	resp, err := c.transport.RoundTrip(req)
-	switch {
-	case err == nil:
-		return resp, nil
-	case c.bySecret && secret.IsMismatch(err):
-		return nil, fmt.Errorf("%s: %w", req.URL.Host, ErrWrongSecret)
-	}
-	return nil, fmt.Errorf("no answer from %s: %w", req.URL.Host, err)
 }
 
 // discard reads what little is left of a reply, so that its connection is reused.

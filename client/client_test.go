@@ -38,7 +38,7 @@ func connect(t *testing.T, cfg client.Config) *client.Client {
 func serve(t *testing.T, handler http.HandlerFunc) *client.Client {
 	server := httptest.NewServer(handler)
 	t.Cleanup(server.Close)
-	return connect(t, client.Config{Addr: server.URL, User: "admin", Password: "pw"})
+	return connect(t, client.Config{Addrs: []string{server.URL}, Credentials: client.Basic("admin", "pw")})
 }
 
 func collect[T any](t *testing.T, list iter.Seq2[T, error]) (all []T) {
@@ -52,7 +52,7 @@ func collect[T any](t *testing.T, list iter.Seq2[T, error]) (all []T) {
 
 func TestNamesAndPasswordsWorkAsPeopleTypeThem(t *testing.T) {
 	n := start(t)
-	gateway := connect(t, client.Config{Addr: n.CheckAddr})
+	gateway := connect(t, client.Config{Addrs: []string{n.CheckAddr}})
 	for _, c := range [][3]string{
 		{"team/ci", "a/b", " spaces: and colons "},
 		{"*.example.com", "Zoë Müller", "пароль 密码 🔑"},
@@ -97,11 +97,14 @@ func TestWritesCarryTheirOptionsAndZeroValues(t *testing.T) {
 
 	_, err = c.PutRealm(ctx, "shop", client.RealmChange{ServeStaleFor: new(client.Duration(time.Minute))}, nil)
 	must(t, err)
-	_, err = c.PatchRealm(ctx, "shop", client.RealmChange{UpgradeHashes: new(false)}, nil)
+	patched, err := c.PatchRealm(ctx, "shop", client.RealmChange{UpgradeHashes: new(false)}, nil)
 	must(t, err)
 	got, err := c.Realm(ctx, "shop")
 	must(t, err)
-	want := &client.Realm{Name: "shop", Users: 1, ServeStaleFor: client.Duration(time.Minute), Hashing: client.Hashing{Algorithm: "argon2id"}}
+	want := &client.Realm{
+		Name: "shop", Users: 1, ServeStaleFor: client.Duration(time.Minute), Hashing: client.Hashing{Algorithm: "argon2id"},
+		TokenLifetime: client.Duration(time.Hour), Rules: []client.Rule{}, Version: patched.Version,
+	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
@@ -135,7 +138,7 @@ func TestListsGoThroughEveryPage(t *testing.T) {
 }
 
 func TestAWrongSecretIsNamed(t *testing.T) {
-	c := connect(t, client.Config{Addr: start(t).RaftAddr, Secret: secret.Generate().Reveal()})
+	c := connect(t, client.Config{Addrs: []string{start(t).RaftAddr}, Secret: secret.Generate().Reveal()})
 	if _, err := c.Cluster(t.Context()); !errors.Is(err, client.ErrWrongSecret) {
 		t.Errorf("got %v", err)
 	}
@@ -171,16 +174,17 @@ func TestTLSIsUsedAndVerified(t *testing.T) {
 	server := httptest.NewTLSServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
 	defer server.Close()
 	trusting := server.Client().Transport.(*http.Transport).TLSClientConfig
-	must(t, connect(t, client.Config{Addr: server.Listener.Addr().String(), TLS: trusting}).Ready(t.Context()))
-	if err := connect(t, client.Config{Addr: server.URL}).Ready(t.Context()); err == nil || errors.Is(err, client.ErrWrongSecret) {
+	must(t, connect(t, client.Config{Addrs: []string{server.Listener.Addr().String()}, TLS: trusting}).Ready(t.Context()))
+	if err := connect(t, client.Config{Addrs: []string{server.URL}}).Ready(t.Context()); err == nil || errors.Is(err, client.ErrWrongSecret) {
 		t.Errorf("an unknown certificate gave %v", err)
 	}
 }
 
 func TestNewRefusesAConfigThatCannotWork(t *testing.T) {
 	for i, cfg := range []client.Config{
-		{}, {Addr: "ftp://host"}, {Addr: "http://admin:hunter2@host"}, {Addr: "http://host", TLS: new(tls.Config)},
-		{Addr: "host:1", Secret: "hunter2"}, {Addr: "host:1", Secret: secret.Generate().Reveal(), User: "admin"},
+		{}, {Addrs: []string{"ftp://host"}}, {Addrs: []string{"http://admin:hunter2@host"}}, {Addrs: []string{"http://host"}, TLS: new(tls.Config)},
+		{Addrs: []string{"host:1"}, Secret: "hunter2"}, {Addrs: []string{"host:1"}, Secret: secret.Generate().Reveal(), Credentials: client.Basic("admin", "pw")},
+		{Addrs: []string{"https://a", "http://b"}}, {Addrs: []string{"a:1"}, FailoverAfter: -1},
 	} {
 		if _, err := client.New(cfg); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("config %d: got %v", i, err)
