@@ -16,24 +16,60 @@ func newAdmin() *cobra.Command {
 
 func newAdminPasswd() *cobra.Command {
 	r := &remote{writes: true}
-	c := r.command("passwd", "Change your own password, as the operator named by --user", func(ctx context.Context, _ []string) error {
-		password, err := readNewPassword(ctx, newPasswordPrompt(r.user))
-		if err != nil {
+	c := r.command("passwd", "Change your own password, as an operator", func(ctx context.Context, _ []string) error {
+		if r.secret != nil || r.byToken {
+			return usagef("give --user, or run `authraft login`; by the cluster secret, use `authraft admin reset-password`")
+		}
+		name, change := r.user, r.changeOwnPassword
+		if r.login != nil {
+			name, change = r.login.User, r.changeLoginPassword
+		}
+		if err := change(ctx); err != nil {
 			return err
 		}
-		if err := r.ChangePassword(ctx, string(password)); err != nil {
-			return err
-		}
-		return r.sayf(map[string]string{"changed": r.user}, "Changed the password of operator %s.", r.user)
+		return r.sayf(map[string]string{"changed": name}, "Changed the password of operator %s.", name)
 	})
-	c.PreRunE = func(*cobra.Command, []string) error {
-		if r.user == "" {
-			return usagef("give --user; by the cluster secret, use `authraft admin reset-password`")
-		}
-		return nil
-	}
-	c.Long = "Change your own password, as the operator named by --user. This ends a forced reset.\n\n" + passwordHelp
+	c.Long = `Change your own password, as the operator who is logged in or is named by --user.
+This ends a forced reset, and all of your tokens; a saved login is made anew.
+
+` + passwordHelp
 	return c
+}
+
+func (r *remote) changeOwnPassword(ctx context.Context) error {
+	password, err := readNewPassword(ctx, newPasswordPrompt(r.user))
+	if err != nil {
+		return err
+	}
+	return r.ChangePassword(ctx, string(password))
+}
+
+// changeLoginPassword needs the present password too, unless a reset is forced:
+// a stolen token must not be enough to take an account.
+func (r *remote) changeLoginPassword(ctx context.Context) (err error) {
+	login := r.login
+	var present []byte
+	if !login.MustReset {
+		r.login = nil // a refusal is about the password
+		if present, err = readOperatorPassword(ctx, login.User); err != nil {
+			return err
+		}
+	}
+	password, err := readNewPassword(ctx, newPasswordPrompt(login.User))
+	switch {
+	case err != nil:
+	case login.MustReset:
+		err = r.ResetPassword(ctx, fsm.AdminRealm, login.Token, string(password))
+	default:
+		err = r.ReplacePassword(ctx, fsm.AdminRealm, login.User, string(present), string(password))
+	}
+	if err != nil {
+		return err
+	}
+	if _, err := r.logInOperator(ctx, login.User, string(password)); err != nil {
+		warnf("the saved login has ended, and a new one failed: %v", err)
+	}
+	return nil
 }
 
 func newAdminReset() *cobra.Command {

@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,16 +27,30 @@ type checkResult struct {
 	RetryAfter int      `json:"retry_after,omitempty"` // seconds
 }
 
+type checkCommand struct {
+	remote
+	asked     checkFlags
+	explained bool
+}
+
 func newCheck() *cobra.Command {
-	r := &remote{route: byCheckPort}
-	c := r.command("check REALM NAME", "Ask a node about a name and password, as a gateway does", func(ctx context.Context, args []string) error {
-		return r.check(ctx, args[0], args[1])
+	r := new(checkCommand)
+	c := r.command("check REALM [NAME]", "Ask a node about a caller and a request, as a gateway does", func(ctx context.Context, args []string) error {
+		return r.check(ctx, args[0], strings.Join(args[1:], ""))
 	})
-	c.Long = `Ask a node about a name and password, as a gateway does.
-The exit code is 0 if they are accepted, 1 if they are refused, and 3 if there
-is no decision.
+	c.Long = `Ask a node about a caller and a request, as a gateway does, or with --resource as a
+program does. The caller is NAME with a password, the holder of a --token, or
+anonymous. The request is GET / unless set. The exit code is 0 if it is allowed,
+1 if it is refused, and 3 if there is no decision.
+
+--explain asks as an operator, and shows which step and which rule decided.
 
 ` + passwordHelp
+	c.Example = `  authraft check shop alice --method POST --url https://shop.example.com/api/orders --explain
+  echo "$token" | authraft check nacos --token --namespace dev --group ops --type config --resource app.yaml --action w`
+	r.asked.addFlags(c.Flags())
+	c.Flags().BoolVar(&r.explained, "explain", false, "show which step and which rule decided; needs an operator's way in")
+	r.orCheckPort(c, func() bool { return !r.explained }, "with --explain")
 	run := c.RunE
 	c.RunE = func(c *cobra.Command, args []string) error {
 		err := run(c, args)
@@ -47,45 +62,117 @@ is no decision.
 	return c
 }
 
-func (r *remote) check(ctx context.Context, realm, name string) error {
-	if fsm.IsReserved(realm) {
-		return &failure{exitUsage, errors.New(`the check port serves no realm that starts with "@"`), "to try an operator's password, run `authraft members --user NAME`"}
+const missingFactFix = "give what the realm's rules ask about: a full --url, --source or --resource"
+
+func (r *checkCommand) check(ctx context.Context, realm, name string) error {
+	if err := r.validate(realm, name); err != nil {
+		return err
 	}
-	if err := errors.Join(names.Realm(realm), names.User(name)); err != nil {
-		return usagef("%w", err)
-	}
-	password, err := readPassword(ctx, fmt.Sprintf("Password of %s: ", name))
+	q, err := r.asked.question(ctx, name)
 	if err != nil {
 		return err
 	}
-	d, err := r.Check(ctx, realm, name, string(password))
+	if r.explained {
+		return r.showExplanation(ctx, realm, q)
+	}
+	d, err := r.ask(ctx, realm, q)
+	if e, ok := errors.AsType[*client.Error](err); ok && e.Status == http.StatusBadRequest && !strings.Contains(e.Message, "HTTPS") {
+		return &failure{exitUsage, err, missingFactFix}
+	}
 	if err != nil {
 		return err
+	}
+	if d.Allowed && d.User == "" && (name != "" || r.asked.token) {
+		// Without a request, exit code 0 is taken to mean that the credential is good.
+		if r.asked.url == "" && !r.asked.aboutResource() {
+			return &failure{exitUsage, errors.New("no decision on the credential: a rule makes / public"), "give a --url that needs it"}
+		}
+		warnf("a rule makes this public, so the credential was not looked at")
 	}
 	if d.Stale {
 		warnf("the node has no lease, and answered from data that may be out of date")
 	}
 	if d.Allowed || r.json {
 		result := checkResult{d.Allowed, d.Status, d.User, d.Roles, d.Stale, int(d.RetryAfter.Seconds())}
-		if err := r.sayf(result, "allowed: %s, roles %s", d.User, orDash(strings.Join(d.Roles, ","))); err != nil {
+		if err := r.sayf(result, "allowed: %s, roles %s", cmp.Or(d.User, "anyone"), orDash(strings.Join(d.Roles, ","))); err != nil {
 			return err
 		}
 	}
-	return verdict(d, shellWord(realm)+" "+shellWord(name))
+	return r.verdict(d, realm, name)
 }
 
-func verdict(d client.Decision, user string) error {
-	switch d.Status {
-	case http.StatusOK:
+func (r *checkCommand) validate(realm, name string) error {
+	if fsm.IsReserved(realm) {
+		return &failure{exitUsage, errors.New(`the check port serves no realm that starts with "@"`), "to try an operator's password, run `authraft members --user NAME`"}
+	}
+	if err := r.asked.validate(name); err != nil {
+		return err
+	}
+	err := names.Realm(realm)
+	if name != "" {
+		err = errors.Join(err, names.User(name))
+	}
+	if err != nil {
+		return usagef("%w", err)
+	}
+	return nil
+}
+
+func (r *checkCommand) verdict(d client.Decision, realm, name string) error {
+	const explainFix = "--explain shows which step and which rule decided"
+	user := shellWord(realm) + " " + shellWord(cmp.Or(name, "NAME"))
+	switch {
+	case d.Allowed:
 		return nil
-	case http.StatusUnauthorized:
+	case d.Status == http.StatusUnauthorized && name != "":
 		return withFix(fmt.Errorf("%w: the password is wrong, or the user is unknown, disabled or expired", errRefused), "see `authraft user show %s`", user)
-	case http.StatusForbidden:
-		return withFix(fmt.Errorf("%w: the password is right, but the user may not come in", errRefused), "see `authraft user show %s`", user)
-	case http.StatusTooManyRequests:
+	case d.Status == http.StatusUnauthorized && r.asked.token:
+		return withFix(fmt.Errorf("%w: the token or key is wrong, has ended or is of another realm", errRefused), explainFix)
+	case d.Status == http.StatusUnauthorized:
+		return withFix(fmt.Errorf("%w: the caller must sign in", errRefused), "give NAME or --token")
+	case d.Status == http.StatusForbidden && name != "":
+		return withFix(fmt.Errorf("%w: this is not allowed, or the password is right and must be changed first", errRefused), explainFix)
+	case d.Status == http.StatusForbidden:
+		return withFix(fmt.Errorf("%w: this is not allowed", errRefused), explainFix)
+	case d.Status == http.StatusTooManyRequests:
 		return &failure{exitUnavailable, errors.New("no decision: there were too many wrong guesses"),
 			fmt.Sprintf("try again in %v, or run `authraft user unlock %s`", d.RetryAfter, user)}
 	}
-	return &failure{exitUnavailable, errors.New("no decision: the node has no lease, or is too busy"),
-		"ask another node with --check-addr; `authraft members` shows what is wrong"}
+	return &failure{exitUnavailable, errors.New("no decision: " + cmp.Or(d.Reason, "the node has no lease, or is too busy")),
+		"ask another node with --check-addr; `authraft members` or --explain shows what is wrong"}
+}
+
+func (r *checkCommand) showExplanation(ctx context.Context, realm string, q client.Question) error {
+	e, err := r.Explain(ctx, realm, q)
+	if err != nil {
+		return err
+	}
+	if err := r.table(e, explanationRows(e)); err != nil {
+		return err
+	}
+	switch e.Status {
+	case http.StatusOK:
+		return nil
+	case http.StatusUnauthorized, http.StatusForbidden:
+		return &failure{code: exitFailed, err: errRefused}
+	case http.StatusBadRequest:
+		return &failure{exitUsage, errors.New("no decision: " + e.Reason), missingFactFix}
+	}
+	return &failure{exitUnavailable, errors.New("no decision: " + e.Reason), ""}
+}
+
+func explanationRows(e *client.Explanation) [][]string {
+	rule := ""
+	if e.Rule != nil {
+		rule = fmt.Sprintf("%d: %s -> %s", e.RuleNumber, describeMatch(*e.Rule), describeNeed(*e.Rule))
+	}
+	return [][]string{
+		{"Allowed", yesNo(e.Allowed)},
+		{"Status", fmt.Sprint(e.Status, " ", http.StatusText(e.Status))},
+		{"Step", e.Step},
+		{"Rule", rule},
+		{"Caller", e.User},
+		{"Roles", strings.Join(e.Roles, ",")},
+		{"Reason", e.Reason},
+	}
 }

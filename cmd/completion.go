@@ -29,7 +29,7 @@ func addCompletions(c *cobra.Command) {
 	}
 }
 
-// completeArgs asks the node for names. It does so only by the secret, as it must never prompt.
+// completeArgs asks the node for names. It does so only by the secret or a token, as it must never prompt.
 func (r *remote) completeArgs(c *cobra.Command, args []string, prefix string) (words []string, _ cobra.ShellCompDirective) {
 	places := strings.Fields(c.Use)[1:]
 	if len(args) >= len(places) {
@@ -39,7 +39,10 @@ func (r *remote) completeArgs(c *cobra.Command, args []string, prefix string) (w
 	if place == "FILE" {
 		return nil, cobra.ShellCompDirectiveDefault
 	}
-	if applyEnv(c.Flags()) == nil && r.route != byCheckPort && r.user == "" {
+	if place == "ACTIONS" {
+		return actionWords, cobra.ShellCompDirectiveNoFileComp
+	}
+	if applyEnv(c.Flags()) == nil && r.route != byAdminPort && r.user == "" {
 		r.timeout = 2 * time.Second
 		_ = r.call(c.Context(), func(ctx context.Context) error {
 			words = r.names(ctx, place, args, prefix)
@@ -59,7 +62,16 @@ func (r *remote) names(ctx context.Context, place string, args []string, prefix 
 	switch {
 	case place == "REALM":
 		r.Realms(ctx, client.Filter{Prefix: prefix})(func(realm client.Realm, err error) bool { return add(realm.Name, err) })
-	case place == "NAME" && len(args) == 1:
+	case place == "ROLE":
+		r.Roles(ctx, args[0], client.Filter{Prefix: prefix})(func(role client.Role, err error) bool { return add(role.Name, err) })
+	case place == "KEY":
+		r.Keys(ctx, args[0], client.Filter{Prefix: prefix})(func(k client.Key, err error) bool { return add(k.ID, err) })
+	case place == "KID":
+		keys, _ := r.SigningKeys(ctx)
+		for _, k := range keys {
+			add(k.ID, nil)
+		}
+	case place == "NAME" && len(args) > 0:
 		r.Users(ctx, args[0], client.Filter{Prefix: prefix})(func(u client.User, err error) bool { return add(u.Name, err) })
 	case place == "NODE":
 		if view, err := r.Cluster(ctx); err == nil {

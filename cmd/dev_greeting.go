@@ -43,7 +43,7 @@ func (d *devCluster) hasAlice(ctx context.Context) bool {
 	if err != nil {
 		return false
 	}
-	c, err := client.New(client.Config{Addr: d.addr(0, raftPort), Secret: s.Reveal()})
+	c, err := client.New(client.Config{Addrs: []string{d.addr(0, raftPort)}, Secret: s.Reveal()})
 	if err != nil {
 		return false
 	}
@@ -57,7 +57,7 @@ func (d *devCluster) hasAlice(ctx context.Context) bool {
 func (d *devCluster) linesToPaste(hasAlice bool) []string {
 	var unset, export, lines []string
 	// These would lead client commands to another cluster.
-	for _, name := range []string{envClusterSecret, envName("cluster-secret-file"), envName("user"), envName("tls-cert"), envName("tls-ca"), envName("tls")} {
+	for _, name := range []string{envClusterSecret, envName("cluster-secret-file"), envName("user"), envToken, envName("tls-cert"), envName("tls-ca"), envName("tls")} {
 		if os.Getenv(name) != "" {
 			unset = append(unset, name)
 		}

@@ -15,6 +15,7 @@ const (
 	envBackupSecret  = "AUTHRAFT_BACKUP_SECRET"
 	envAdminPassword = "AUTHRAFT_ADMIN_PASSWORD"
 	envPassword      = "AUTHRAFT_PASSWORD"
+	envToken         = "AUTHRAFT_TOKEN"
 )
 
 // envAnnotation holds the name of a flag's variable. Only flags that describe

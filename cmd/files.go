@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -29,6 +30,21 @@ func openInput(path string) (*os.File, error) {
 		return nil, &failure{exitUsage, err, "give the path of a file that you can read, or - for standard input"}
 	}
 	return f, nil
+}
+
+// readInput returns all of a small file, which must not be empty.
+func readInput(ctx context.Context, path string) ([]byte, error) {
+	const longest = 1 << 20
+	f, err := openInput(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := interruptible(ctx, func() ([]byte, error) { return io.ReadAll(io.LimitReader(f, longest+1)) })
+	if err == nil && (len(data) == 0 || len(data) > longest) {
+		return nil, usagef("%s is empty, or over 1 MiB", path)
+	}
+	return data, err
 }
 
 // raftFile marks a directory as a node's.

@@ -16,7 +16,7 @@ func newMembers() *cobra.Command {
 	c := r.command("members", "Show what a node knows of its cluster", func(ctx context.Context, _ []string) error {
 		view, err := r.Cluster(ctx)
 		if err != nil && r.secret == nil && client.CodeOf(err) == client.CodeUnavailable {
-			return &failure{exitUnavailable, err, "a node without a lease cannot sign you in; leave out --user to call it by the cluster secret"}
+			return &failure{exitUnavailable, err, "a node without a lease cannot sign you in; name its --raft-addr to call it by the cluster secret"}
 		}
 		if err != nil {
 			return err

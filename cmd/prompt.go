@@ -89,6 +89,25 @@ func passwordLine(r io.Reader) ([]byte, error) {
 	return line, nil
 }
 
+// readSecret is readPassword for a token or a key, which what names.
+func readSecret(ctx context.Context, what string) (string, error) {
+	const longest = 16 << 10
+	var text []byte
+	var err error
+	if isTerminal(os.Stdin) {
+		text, err = askHidden(ctx, os.Stdin, "The "+what+": ")
+	} else {
+		text, err = interruptible(ctx, func() ([]byte, error) { return io.ReadAll(io.LimitReader(os.Stdin, longest+1)) })
+	}
+	if err != nil {
+		return "", err
+	}
+	if words := strings.Fields(string(text)); len(words) == 1 && len(text) <= longest {
+		return words[0], nil
+	}
+	return "", &failure{exitUsage, fmt.Errorf("the %s is empty, too long or more than one word", what), "type it at the prompt, or pipe it to standard input"}
+}
+
 // readNewPassword is readPassword, asked twice on a terminal.
 func readNewPassword(ctx context.Context, prompt string) ([]byte, error) {
 	password, err := readPassword(ctx, prompt)
@@ -120,7 +139,7 @@ func readOperatorPassword(ctx context.Context, user string) ([]byte, error) {
 			return askHidden(ctx, tty, prompt)
 		}
 	}
-	return nil, &failure{exitUsage, errors.New("--user needs a password, and there is no terminal to ask on"), "set " + envPassword}
+	return nil, &failure{exitUsage, errors.New("the operator's password is needed, and there is no terminal to ask on"), "set " + envPassword}
 }
 
 // A confirmation guards a command that cannot be undone.

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -48,18 +50,13 @@ func newRealmSet() *cobra.Command {
 	r := &remote{writes: true}
 	var settings realmFlags
 	c := r.command("set REALM", "Change a realm's settings, creating it if need be", func(ctx context.Context, args []string) error {
-		current, err := r.Realm(ctx, args[0])
-		if client.CodeOf(err) == client.CodeNoSuchRealm {
-			current, err = new(client.Realm), nil
-		}
-		if err != nil {
-			return err
-		}
-		change := settings.change(current)
-		if change == (client.RealmChange{}) {
-			return usagef("nothing to set: give a setting as a flag")
-		}
-		realm, err := r.PatchRealm(ctx, args[0], change, nil)
+		realm, err := r.editRealm(ctx, args[0], func(current *client.Realm) (client.RealmChange, error) {
+			change := settings.change(current)
+			if reflect.ValueOf(change).IsZero() {
+				return change, usagef("nothing to set: give a setting as a flag")
+			}
+			return change, nil
+		})
 		if err != nil {
 			return err
 		}
@@ -69,21 +66,63 @@ func newRealmSet() *cobra.Command {
 		return r.table(realm, realmRows(realm))
 	})
 	c.Example = `  authraft realm set shop.example.com --by-host
-  authraft realm set shop --algorithm bcrypt --cost 12 --min-length 12 --require digit,symbol`
+  authraft realm set shop --algorithm bcrypt --cost 12 --min-length 12 --require digit,symbol
+  authraft realm set shop --token-lifetime 15m --challenge "Shop staff"`
 	settings.addFlags(c.Flags())
 	return c
+}
+
+// editRealm writes what edit makes of a realm's settings, provided that nobody
+// has changed them meanwhile, and otherwise calls edit again. To edit, a realm
+// that does not exist has no name.
+func (r *remote) editRealm(ctx context.Context, name string, edit func(*client.Realm) (client.RealmChange, error)) (*client.Realm, error) {
+	const attempts = 20
+	for attempt := 1; ; attempt++ {
+		current, err := r.readRealm(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		change, err := edit(current)
+		if err != nil {
+			return nil, err
+		}
+		realm, err := r.PatchRealm(ctx, name, change, &client.WriteOptions{IfVersion: current.Version, IfAbsent: current.Name == ""})
+		overtaken := []client.Code{client.CodeVersionChanged, client.CodeRealmExists, client.CodeNoSuchRealm}
+		if attempt == attempts || !slices.Contains(overtaken, client.CodeOf(err)) {
+			return realm, err
+		}
+	}
+}
+
+// readRealm is a step of a write that changes nothing, however it fails.
+func (r *remote) readRealm(ctx context.Context, name string) (*client.Realm, error) {
+	r.writes = false
+	realm, err := r.Realm(ctx, name)
+	if client.CodeOf(err) == client.CodeNoSuchRealm {
+		realm, err = new(client.Realm), nil
+	}
+	r.writes = err == nil
+	return realm, err
 }
 
 func newRealmDelete() *cobra.Command {
 	r := &remote{writes: true}
 	var confirm confirmation
-	c := r.command("delete REALM", "Delete a realm with all its users", func(ctx context.Context, args []string) error {
+	c := r.command("delete REALM", "Delete a realm with all its users, roles and keys", func(ctx context.Context, args []string) error {
 		realm, err := r.Realm(ctx, args[0])
 		if err != nil {
 			return err
 		}
-		if realm.Users > 0 {
-			if err := confirm.ask(ctx, fmt.Sprintf("Delete realm %s and its %s?", realm.Name, count(realm.Users, "user"))); err != nil {
+		keys, err := collect(r.Keys(ctx, args[0], client.Filter{}))
+		if err != nil {
+			return err
+		}
+		var lost description
+		lost.add(realm.Users > 0, count(realm.Users, "user"))
+		lost.add(len(keys) > 0, count(len(keys), "key"))
+		lost.add(len(realm.Rules) > 0, count(len(realm.Rules), "rule"))
+		if len(lost) > 0 {
+			if err := confirm.ask(ctx, fmt.Sprintf("Delete realm %s and its %s?", realm.Name, strings.Join(lost, ", "))); err != nil {
 				return err
 			}
 		}
@@ -105,6 +144,10 @@ func realmRows(realm *client.Realm) [][]string {
 		{"Hashing", describeHashing(realm.Hashing)},
 		{"Upgrade hashes", yesNo(realm.UpgradeHashes)},
 		{"Password policy", describePolicy(realm.PasswordPolicy)},
+		{"Token lifetime", realm.TokenLifetime.String()},
+		{"Challenge", realm.Challenge},
+		{"Rules", fmt.Sprint(len(realm.Rules))},
+		{"Plugins", describePlugins(realm.Plugins)},
 	}
 }
 
@@ -125,6 +168,14 @@ func describePolicy(p client.PasswordPolicy) string {
 	d.add(p.Upper, "an upper-case letter")
 	d.add(p.Digit, "a digit")
 	d.add(p.Symbol, "a symbol")
+	return strings.Join(d, ", ")
+}
+
+func describePlugins(p client.Plugins) string {
+	var d description
+	d.add(p.Authenticator != "", "authenticator "+p.Authenticator)
+	d.add(p.Authorizer != "", "authorizer "+p.Authorizer)
+	d.add(p.TokenIssuer != "", "token issuer "+p.TokenIssuer)
 	return strings.Join(d, ", ")
 }
 

@@ -31,6 +31,9 @@ type realmFlags struct {
 	hashing              client.Hashing
 	minLength, maxLength int
 	require              []string
+	tokenLifetime        time.Duration
+	challenge            string
+	plugins              client.Plugins
 }
 
 func (s *realmFlags) addFlags(f *pflag.FlagSet) {
@@ -43,6 +46,11 @@ func (s *realmFlags) addFlags(f *pflag.FlagSet) {
 	f.Var(number(&s.maxLength, "", 0, passhash.MaxPassword), "max-length", "the most characters in a new password; 0 is no limit")
 	f.Var(&listValue[string]{to: &s.require, kind: "classes", parse: parseClass}, "require",
 		`all that a new password must have, out of lower, upper, digit and symbol; "" is nothing`)
+	f.Var(duration(&s.tokenLifetime, "", time.Second), "token-lifetime", "how long a token from a login lasts; 1h unless set")
+	f.StringVar(&s.challenge, "challenge", "", "the `text` of a browser's login box; \"\" is the realm's name")
+	f.StringVar(&s.plugins.Authenticator, "authenticator", "", "the `plugin` that says who a caller is; \"\" is the built-in one")
+	f.StringVar(&s.plugins.Authorizer, "authorizer", "", "the `plugin` that says what a caller may do; \"\" is the built-in one")
+	f.StringVar(&s.plugins.TokenIssuer, "token-issuer", "", "the `plugin` that makes and verifies tokens; \"\" is the built-in one")
 }
 
 func parseClass(text string) (string, error) {
@@ -53,8 +61,8 @@ func parseClass(text string) (string, error) {
 	return text, nil
 }
 
-// change holds the settings whose flags were given. A node replaces hashing and
-// policy whole, so the parts without a flag are taken from current.
+// change holds the settings whose flags were given. A node replaces hashing,
+// policy and plugins whole, so the parts without a flag are taken from current.
 func (s *realmFlags) change(current *client.Realm) client.RealmChange {
 	return client.RealmChange{
 		ByHost:         ifGiven(s.flags, "by-host", s.byHost),
@@ -62,6 +70,20 @@ func (s *realmFlags) change(current *client.Realm) client.RealmChange {
 		UpgradeHashes:  ifGiven(s.flags, "upgrade-hashes", s.upgrade),
 		Hashing:        s.mergeHashing(current.Hashing),
 		PasswordPolicy: s.mergePolicy(current.PasswordPolicy),
+		TokenLifetime:  ifGiven(s.flags, "token-lifetime", client.Duration(s.tokenLifetime)),
+		Challenge:      ifGiven(s.flags, "challenge", s.challenge),
+		Plugins:        s.mergePlugins(current.Plugins),
+	}
+}
+
+func (s *realmFlags) mergePlugins(old client.Plugins) *client.Plugins {
+	if !slices.ContainsFunc([]string{"authenticator", "authorizer", "token-issuer"}, s.flags.Changed) {
+		return nil
+	}
+	return &client.Plugins{
+		Authenticator: *cmp.Or(ifGiven(s.flags, "authenticator", s.plugins.Authenticator), &old.Authenticator),
+		Authorizer:    *cmp.Or(ifGiven(s.flags, "authorizer", s.plugins.Authorizer), &old.Authorizer),
+		TokenIssuer:   *cmp.Or(ifGiven(s.flags, "token-issuer", s.plugins.TokenIssuer), &old.TokenIssuer),
 	}
 }
 

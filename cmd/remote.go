@@ -3,10 +3,7 @@ package cmd
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io/fs"
 	"net/http/httptrace"
-	"path/filepath"
 	"sync/atomic"
 	"time"
 
@@ -21,9 +18,10 @@ import (
 type route int
 
 const (
-	bySecretOrUser route = iota
+	bySecretOrOperator route = iota
 	bySecret
 	byCheckPort
+	byAdminPort // without signing in
 )
 
 // A remote is the node that a client command calls, and how.
@@ -37,13 +35,15 @@ type remote struct {
 	*client.Client // set while the command runs
 	output
 
-	flags                          *pflag.FlagSet
-	dataDir, secretFile, user      string
-	raftAddr, adminAddr, checkAddr string
-	tls                            clientTLS
-	timeout                        time.Duration
+	flags                             *pflag.FlagSet
+	dataDir, secretFile, user         string
+	raftAddrs, adminAddrs, checkAddrs []string
+	tls                               clientTLS
+	timeout                           time.Duration
 
-	addrFlag string         // the flag whose address is dialled
+	addrFlag string         // the flag whose addresses are dialled
+	login    *savedLogin    // nil unless the call is by a saved token
+	byToken  bool           // the call is by the token or key in the environment
 	secret   *secret.Secret // nil unless the call is by the secret
 }
 
@@ -73,25 +73,51 @@ func (r *remote) addFlags(flags *pflag.FlagSet) {
 	withEnv(flags, func(f *pflag.FlagSet) {
 		if r.route != bySecret {
 			r.tls.addFlags(f)
+			f.Var(addresses(&r.adminAddrs, defaultAdminAddr), "admin-addr", "the admin ports of nodes, tried in turn, for calls as an operator")
 		}
-		if r.route == byCheckPort {
-			f.Var(address(&r.checkAddr, defaultCheckAddr), "check-addr", "the node's check port")
+		if r.route == byAdminPort {
 			return
 		}
-		f.Var(address(&r.raftAddr, defaultRaftAddr), "raft-addr", "the node to call by the cluster secret")
+		f.Var(addresses(&r.raftAddrs, defaultRaftAddr), "raft-addr", "the Raft ports of nodes, tried in turn, for calls by the cluster secret")
 		f.StringVar(&r.secretFile, "cluster-secret-file", "", "`file` with the cluster secret, in place of "+envClusterSecret)
 		f.StringVar(&r.dataDir, "data-dir", defaultDataDir, "`directory` whose cluster-secret file is used if no secret is given")
-		if r.route == bySecretOrUser {
+		if r.route == bySecretOrOperator {
 			f.StringVar(&r.user, "user", "", "sign in as this `operator` of @admin, with the password in "+envPassword+" or from a prompt")
-			f.Var(address(&r.adminAddr, defaultAdminAddr), "admin-addr", "the node to call with --user")
 		}
 	})
+}
+
+// orCheckPort has c call the check port in place of its route, if it turns out
+// to want that. when says in words what makes it keep to its route.
+func (r *remote) orCheckPort(c *cobra.Command, wanted func() bool, when string) {
+	withEnv(c.Flags(), func(f *pflag.FlagSet) {
+		f.Var(addresses(&r.checkAddrs, defaultCheckAddr), "check-addr", "the check ports of nodes, tried in turn")
+	})
+	c.PreRunE = func(*cobra.Command, []string) error {
+		typed := r.flags.Changed
+		operator := typed("admin-addr") || typed("raft-addr") || typed("user")
+		switch {
+		case !wanted() && typed("check-addr") && !operator:
+			return usagef("--check-addr is not used %s: name the node with --admin-addr", when)
+		case wanted() && operator && !typed("check-addr"):
+			return usagef("an operator's way in is used only %s: name the node with --check-addr", when)
+		case wanted():
+			r.route = byCheckPort
+		}
+		return nil
+	}
 }
 
 func (r *remote) call(ctx context.Context, run func(context.Context) error) error {
 	cfg, err := r.config(ctx)
 	if err != nil {
 		return err
+	}
+	if len(cfg.Addrs) == 0 {
+		return usagef("%s names no node", r.addrFlag)
+	}
+	if r.flags.Changed("timeout") {
+		cfg.FailoverAfter = r.timeout / 2 // or the first node would use up all of it
 	}
 	if r.Client, err = client.New(cfg); err != nil {
 		return err
@@ -103,53 +129,6 @@ func (r *remote) call(ctx context.Context, run func(context.Context) error) erro
 		return r.explain(ctx, err, w)
 	}
 	return nil
-}
-
-// config never lets an address on the command line go unused: the command
-// would act on another node than the one that was meant.
-func (r *remote) config(ctx context.Context) (cfg client.Config, err error) {
-	typed := r.flags.Changed
-	switch {
-	case r.route == byCheckPort:
-		r.addrFlag, cfg.Addr = "--check-addr", dialable(r.checkAddr)
-	case typed("raft-addr") && typed("user") && r.user != "" && !typed("admin-addr"):
-		return cfg, &failure{exitUsage, errors.New("--user signs in on the admin port, not on --raft-addr"), "name the node with --admin-addr"}
-	case typed("admin-addr") && r.user == "" && !typed("raft-addr"):
-		return cfg, &failure{exitUsage, errors.New("--admin-addr needs --user"), "add --user admin, or call the node's --raft-addr by the cluster secret"}
-	case r.user == "" || typed("raft-addr") && !typed("admin-addr"):
-		if r.secret, err = r.findSecret(); err != nil {
-			return cfg, err
-		}
-		r.addrFlag = "--raft-addr"
-		return client.Config{Addr: dialable(r.raftAddr), Secret: r.secret.Reveal()}, nil
-	default:
-		password, err := readOperatorPassword(ctx, r.user)
-		if err != nil {
-			return cfg, err
-		}
-		r.addrFlag, cfg = "--admin-addr", client.Config{Addr: dialable(r.adminAddr), User: r.user, Password: string(password)}
-	}
-	cfg.TLS, err = r.tls.config()
-	return cfg, err
-}
-
-func (r *remote) findSecret() (*secret.Secret, error) {
-	if s, err := givenSecret("--cluster-secret-file", r.secretFile, envClusterSecret); s != nil || err != nil {
-		return s, err
-	}
-	path := filepath.Join(r.dataDir, secret.FileName)
-	s, err := secret.ReadFile(path)
-	if err == nil {
-		return &s, nil
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("no cluster secret: there is no %s", path)
-	}
-	fix := "run this where the node was started, or give --data-dir, --cluster-secret-file or " + envClusterSecret
-	if r.route == bySecretOrUser {
-		fix += ", or sign in with --user"
-	}
-	return nil, &failure{exitUsage, err, fix}
 }
 
 var errNoAnswer = errors.New("the node did not answer within --timeout")

@@ -88,6 +88,14 @@ func (r *remote) explainRefusal(e *client.Error) (code int, fix string) {
 			return exitUnknown, "see the node's log; " + unknownFix
 		}
 		return exitFailed, "see the node's log"
+	case client.CodeUnauthenticated:
+		if fix := r.explainToken(); fix != "" {
+			return exitFailed, fix
+		}
+	case client.CodeNoSuchRoute:
+		if r.secret == nil {
+			return exitFailed, fmt.Sprintf("check the port in %s, and that the node is not older than this command", r.addrFlag)
+		}
 	case "":
 		if r.secret == nil {
 			return exitFailed, fmt.Sprintf("check the port in %s, and whether the node needs --tls or --tls-ca", r.addrFlag)
@@ -96,14 +104,29 @@ func (r *remote) explainRefusal(e *client.Error) (code int, fix string) {
 	return exitFailed, fixes[e.Code]
 }
 
+func (r *remote) explainToken() string {
+	switch {
+	case r.login != nil:
+		return "the saved login has ended: run `authraft login` again, or `authraft logout` to go back to the cluster secret"
+	case r.byToken:
+		return "check " + envToken + ": it must be a live API key or token of the realm @admin"
+	case r.route == byCheckPort || r.route == byAdminPort:
+		return "check the realm, the name and the password; names are case-sensitive"
+	}
+	return ""
+}
+
 var fixes = map[client.Code]string{
-	client.CodeUnauthenticated: "check --user and " + envPassword + "; with the cluster secret, `authraft admin reset-password` sets a new password",
-	client.CodeMustReset:       "change it with `authraft admin passwd`, with the same --user",
-	client.CodeForbidden:       "sign in as an administrator, or call by the cluster secret",
-	client.CodeThrottled:       "wait, or with the cluster secret run `authraft user unlock @admin NAME`",
-	client.CodeNoSuchUser:      "`authraft user list REALM` shows the users; names are case-sensitive",
-	client.CodeNoSuchRealm:     "`authraft realm list` shows the realms; names are case-sensitive",
-	client.CodeNoSuchMember:    "`authraft members` shows the nodes",
-	client.CodeUserExists:      "change the user with `authraft user passwd` or `authraft user set`",
-	client.CodeNoSuchRoute:     "check that the node is not older than this command: `authraft members` shows its version",
+	client.CodeUnauthenticated:   "check --user and " + envPassword + "; with the cluster secret, `authraft admin reset-password` sets a new password",
+	client.CodeMustReset:         "change it with `authraft admin passwd`, as the same operator",
+	client.CodeForbidden:         "sign in as an operator with that right, or call by the cluster secret; `authraft role list @admin` shows the roles",
+	client.CodeThrottled:         "wait, or with the cluster secret run `authraft user unlock @admin NAME`",
+	client.CodeNoSuchUser:        "`authraft user list REALM` shows the users; names are case-sensitive",
+	client.CodeNoSuchRealm:       "`authraft realm list` shows the realms; names are case-sensitive",
+	client.CodeNoSuchRole:        "`authraft role list REALM` shows the roles; names are case-sensitive",
+	client.CodeNoSuchKey:         "`authraft key list REALM` and `authraft signing-key list` show the ids",
+	client.CodeLastAdministrator: "first make another, who is enabled and never expires: `authraft role bind @admin administrator NAME`",
+	client.CodeNoSuchMember:      "`authraft members` shows the nodes",
+	client.CodeUserExists:        "change the user with `authraft user passwd` or `authraft user set`",
+	client.CodeNoSuchRoute:       "check that the node is not older than this command: `authraft members` shows its version",
 }

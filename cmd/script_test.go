@@ -57,6 +57,7 @@ func setup(env *testscript.Env) error {
 	}
 	env.Setenv("BASE", fmt.Sprint(base))
 	env.Setenv("AUTHRAFT_BASE_PORT", fmt.Sprint(base))
+	env.Setenv("HOME", env.WorkDir)
 	env.Setenv("GORACE", "atexit_sleep_ms=0")
 	env.Values[processesKey{}] = map[string]*process{}
 	return nil

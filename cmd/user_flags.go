@@ -27,9 +27,13 @@ func (u *userFlags) addAttributes(f *pflag.FlagSet) {
 	f.Var(list(&u.roles, "names"), "roles", "all of the user's roles, separated by commas")
 	f.BoolVar(&u.disabled, "disabled", false, "refuse the user's password; --disabled=false accepts it again")
 	f.BoolVar(&u.superuser, "superuser", false, "mark the user as a superuser, which gives no right on the admin port")
-	f.Var(newValue(&u.expires, "when", "", func(text string) (time.Time, error) { return parseExpiry(text, time.Now()) }),
-		"expires", "when the password stops working: 2030-01-31 (00:00 UTC), 2030-01-31T18:00:00+01:00, 90d, 12h or never")
+	addExpires(f, &u.expires, "password")
 	u.addMustReset(f)
+}
+
+func addExpires(f *pflag.FlagSet, to *time.Time, what string) {
+	f.Var(newValue(to, "when", "", func(text string) (time.Time, error) { return parseExpiry(text, time.Now()) }),
+		"expires", "when the "+what+" stops working: 2030-01-31 (00:00 UTC), 2030-01-31T18:00:00+01:00, 90d, 12h or never")
 }
 
 func (u *userFlags) addMustReset(f *pflag.FlagSet) {

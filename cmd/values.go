@@ -60,16 +60,27 @@ func choice[T ~string](to *T, initial T, words ...string) pflag.Value {
 }
 
 func address(to *string, initial string) pflag.Value {
-	return newValue(to, "host:port", initial, func(text string) (string, error) {
-		_, port, err := net.SplitHostPort(text)
-		if err == nil {
-			_, err = strconv.ParseUint(port, 10, 16)
-		}
-		if err != nil || strings.Contains(text, "/") {
-			return "", errors.New("want host:port, such as 127.0.0.1:8700 or [::1]:8700")
-		}
-		return text, nil
-	})
+	return newValue(to, "host:port", initial, parseAddress)
+}
+
+// addresses takes one or more nodes to dial.
+func addresses(to *[]string, initial string) pflag.Value {
+	*to = []string{initial}
+	return &listValue[string]{to: to, kind: "host:port,...", parse: func(text string) (string, error) {
+		addr, err := parseAddress(text)
+		return dialable(addr), err
+	}}
+}
+
+func parseAddress(text string) (string, error) {
+	_, port, err := net.SplitHostPort(text)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if err != nil || strings.Contains(text, "/") {
+		return "", errors.New("want host:port, such as 127.0.0.1:8700 or [::1]:8700")
+	}
+	return text, nil
 }
 
 func duration(to *time.Duration, initial string, least time.Duration) pflag.Value {

@@ -1,0 +1,173 @@
+package cmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/manage"
+)
+
+// A sessionCommand is about an operator's token on the admin port, or with
+// --realm about an end user's on the check port.
+type sessionCommand struct {
+	remote
+	realm string
+}
+
+func (s *sessionCommand) forOperator() bool { return s.realm == fsm.AdminRealm }
+
+func (s *sessionCommand) command(use, short string, run func(context.Context, []string) error) *cobra.Command {
+	s.route = byAdminPort
+	c := s.remote.command(use, short, run)
+	c.Flags().StringVar(&s.realm, "realm", fsm.AdminRealm, "the `realm` of an end user")
+	s.orCheckPort(c, func() bool { return !s.forOperator() }, "for the realm @admin")
+	return c
+}
+
+func newLogin() *cobra.Command {
+	s := new(sessionCommand)
+	var printOnly bool
+	c := s.command("login [NAME]", "Log in as an operator for later commands, or print a user's token", func(ctx context.Context, args []string) error {
+		name, password, err := s.readLogin(ctx, args)
+		if err != nil {
+			return err
+		}
+		if printOnly || !s.forOperator() {
+			return s.printToken(ctx, name, password)
+		}
+		login, err := s.logInOperator(ctx, name, password)
+		if err != nil {
+			return err
+		}
+		s.advise(login)
+		result := struct {
+			User      string    `json:"user"`
+			ExpiresAt time.Time `json:"expires_at"`
+			MustReset bool      `json:"must_reset,omitempty"`
+		}{name, login.ExpiresAt, login.MustReset}
+		return s.sayf(result, "Logged in as %s until %s.", name, timestamp(login.ExpiresAt))
+	})
+	c.Long = `Log in as the operator NAME, or "admin". The token is saved for each --admin-addr,
+readable by you alone, and later commands with that address use it.
+With --realm, log in an end user on the check port, and print the token.
+
+An operator's password may be in ` + envPassword + ". Otherwise:\n" + passwordHelp
+	c.Example = `  authraft login carol --admin-addr auth1:8701,auth2:8701 --tls
+  token=$(authraft login alice --realm shop)`
+	c.Flags().BoolVar(&printOnly, "print", false, "print an operator's token, for "+envToken+", and save nothing")
+	return c
+}
+
+func (s *sessionCommand) readLogin(ctx context.Context, args []string) (name, password string, err error) {
+	if name = strings.Join(args, ""); s.forOperator() {
+		name, password = cmp.Or(name, os.Getenv(envName("user")), manage.FirstAdminName), os.Getenv(envPassword)
+	}
+	if name == "" {
+		return "", "", usagef("missing NAME: the form is `authraft login NAME --realm REALM`")
+	}
+	if password != "" {
+		return name, password, nil
+	}
+	typed, err := readPassword(ctx, fmt.Sprintf("Password of %s: ", name))
+	return name, string(typed), err
+}
+
+func (s *sessionCommand) printToken(ctx context.Context, name, password string) error {
+	session, err := s.Login(ctx, s.realm, name, password)
+	if err != nil {
+		return err
+	}
+	if session.MustReset {
+		warnf("%s must change the password, and the token is good for nothing else", name)
+	}
+	return s.sayf(session, "%s", session.Token)
+}
+
+func (r *remote) logInOperator(ctx context.Context, name, password string) (*savedLogin, error) {
+	session, err := r.Login(ctx, fsm.AdminRealm, name, password)
+	if err != nil {
+		return nil, err
+	}
+	expiry := time.Now().Add(time.Duration(session.ExpiresIn) * time.Second).UTC().Truncate(time.Second)
+	login := &savedLogin{User: name, Token: session.Token, ExpiresAt: expiry, MustReset: session.MustReset}
+	return login, login.save(r.servers())
+}
+
+func (s *sessionCommand) advise(login *savedLogin) {
+	if login.MustReset {
+		warnf("%s must change the password before anything else: run `authraft admin passwd`", login.User)
+	}
+	if os.Getenv(envToken) != "" {
+		warnf("%s is set, and is used in place of this login", envToken)
+	}
+	if s.flags.Changed("admin-addr") {
+		notef("note: later commands need the same address: export %s=%s", envName("admin-addr"), shellWord(strings.Join(s.adminAddrs, ",")))
+	}
+}
+
+func newLogout() *cobra.Command {
+	s := new(sessionCommand)
+	var forget bool
+	c := s.command("logout", "End the saved login, or a user's token, on every node", func(ctx context.Context, _ []string) error {
+		switch {
+		case forget && !s.forOperator():
+			return usagef("--forget does not go with --realm: only an operator's login is saved")
+		case forget:
+			if err := forgetLogin(s.servers()); err != nil {
+				return err
+			}
+			return s.sayf(map[string]bool{"logged_out": false}, "No login is saved any more. Its token, if there was one, is good until it expires.")
+		case s.forOperator():
+			return s.endSavedLogin(ctx)
+		}
+		return s.endToken(ctx)
+	})
+	c.Long = `End the login that is saved for --admin-addr on every node, and delete it.
+With --realm, end the token that is typed at a prompt or piped to standard input.`
+	c.Flags().BoolVar(&forget, "forget", false, "only delete the saved login, as when its cluster is gone")
+	return c
+}
+
+func (s *sessionCommand) endSavedLogin(ctx context.Context) error {
+	login, err := findLogin(s.servers())
+	if err != nil {
+		return err
+	}
+	if login == nil {
+		return s.sayf(map[string]bool{"logged_out": false}, "There is no login for %s.", strings.Join(s.servers(), ", "))
+	}
+	// The file stays unless the token is dead, so that the command can be repeated.
+	if time.Now().Before(login.ExpiresAt) {
+		if err := s.Logout(ctx, fsm.AdminRealm, login.Token); err != nil && client.CodeOf(err) != client.CodeUnauthenticated {
+			notef("note: the login is still saved; --forget deletes it without a node")
+			return err
+		}
+	}
+	if err := forgetLogin(s.servers()); err != nil {
+		return err
+	}
+	return s.sayf(map[string]bool{"logged_out": true}, "Logged out %s.", login.User)
+}
+
+func (s *sessionCommand) endToken(ctx context.Context) error {
+	token, err := readSecret(ctx, "token")
+	if err != nil {
+		return err
+	}
+	s.writes = true
+	switch err := s.Logout(ctx, s.realm, token); {
+	case client.CodeOf(err) == client.CodeUnauthenticated:
+		return withFix(err, "the token has ended already, or is not of realm %s", s.realm)
+	case err != nil:
+		return err
+	}
+	return s.sayf(map[string]bool{"logged_out": true}, "The token has ended.")
+}

@@ -1,0 +1,169 @@
+package cmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
+)
+
+func newRule() *cobra.Command {
+	return group("rule", "Say which requests need what", newRuleAdd(), newRuleDelete(), newRuleSet(), newRuleList())
+}
+
+func newRuleList() *cobra.Command {
+	r := new(remote)
+	c := r.command("list REALM", "List a realm's rules, in the order in which they are tried", func(ctx context.Context, args []string) error {
+		realm, err := r.Realm(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		return r.printRules(realm)
+	})
+	c.Long = `List a realm's rules, in the order in which they are tried.
+With --json, the output is a file for "authraft rule set".`
+	return c
+}
+
+func (r *remote) printRules(realm *client.Realm) error {
+	if r.json {
+		return printJSON(ruleFile{realm.Name, realm.Version, append([]client.Rule{}, realm.Rules...)})
+	}
+	if len(realm.Rules) == 0 {
+		return r.sayf(nil, "Version %d has no rules: whoever signs in is let through.", realm.Version)
+	}
+	rows := [][]string{{"#", "MATCHES", "NEEDS"}}
+	for i, rule := range realm.Rules {
+		rows = append(rows, []string{strconv.Itoa(i + 1), describeMatch(rule), describeNeed(rule)})
+	}
+	if err := printTable(rows); err != nil {
+		return err
+	}
+	return r.sayf(nil, "\nVersion %d. The first match decides, and a request that matches no rule is refused.", realm.Version)
+}
+
+// A ruleEdit is a command that changes a realm's rules, and never undoes a
+// change that somebody else makes at the same time.
+type ruleEdit struct {
+	remote
+	ifVersion uint64
+	confirm   confirmation
+	// commutes marks an edit that means the same whatever the rules are.
+	commutes bool
+}
+
+func (e *ruleEdit) command(use, short string, run func(context.Context, []string) error) *cobra.Command {
+	c := e.remote.command(use, short, run)
+	c.Flags().Var(number(&e.ifVersion, "", 1, math.MaxUint64), "if-version", `go ahead only at this version, which "rule list" shows`)
+	return c
+}
+
+func (e *ruleEdit) apply(ctx context.Context, name string, edit func([]client.Rule) ([]client.Rule, error)) error {
+	var first *client.Realm
+	realm, err := e.editRealm(ctx, name, func(current *client.Realm) (change client.RealmChange, err error) {
+		if first == nil {
+			first = current
+		}
+		if e.ifVersion != 0 && e.ifVersion != current.Version || !e.commutes && !reflect.DeepEqual(first.Rules, current.Rules) {
+			return change, withFix(errors.New("nothing was changed: somebody has changed the realm's settings in the meantime"),
+				"look at `authraft rule list %s`, and try again", shellWord(name))
+		}
+		if change.Rules, err = edit(append([]client.Rule{}, current.Rules...)); err != nil {
+			return change, err
+		}
+		if len(change.Rules) == 0 && len(current.Rules) > 0 {
+			err = e.confirm.ask(ctx, fmt.Sprintf("Without rules, realm %s lets everybody who signs in do everything. Remove the last?", name))
+		}
+		return change, err
+	})
+	if err != nil {
+		return err
+	}
+	for i, later := range realm.Rules {
+		if j := slices.IndexFunc(realm.Rules[:i], func(rule client.Rule) bool { return hides(rule, later) }); j >= 0 {
+			warnf("rule %d matches every request, so none reaches rule %d; `rule add --at` puts a rule before it", j+1, i+1)
+			break
+		}
+	}
+	return e.printRules(realm)
+}
+
+func newRuleAdd() *cobra.Command {
+	e := new(ruleEdit)
+	var fields ruleFlags
+	var at int
+	c := e.command("add REALM", "Add a rule, last or at a position", func(ctx context.Context, args []string) error {
+		rule, err := fields.build()
+		if err != nil {
+			return err
+		}
+		e.commutes = at <= 1
+		return e.apply(ctx, args[0], func(rules []client.Rule) ([]client.Rule, error) {
+			switch {
+			case at == 0:
+				return append(rules, rule), nil
+			case at > len(rules)+1:
+				return nil, usagef("--at %d is past the end: realm %s has %s", at, args[0], count(len(rules), "rule"))
+			}
+			return slices.Insert(rules, at-1, rule), nil
+		})
+	})
+	c.Long = `Add a rule, last or at a position. The first rule that matches a request decides.
+Once a realm has rules, a request that matches none is refused.`
+	c.Example = `  authraft rule add shop --path /
+  authraft rule add shop --at 1 --path /public --access public
+  authraft rule add shop --at 2 --path /api --except-methods GET --roles editor,ops`
+	c.Flags().Var(number(&at, "", 1, math.MaxInt32), "at", "the new rule's position, from 1; last unless set")
+	fields.addFlags(c.Flags())
+	return c
+}
+
+func newRuleDelete() *cobra.Command {
+	e := new(ruleEdit)
+	c := e.command("delete REALM POSITION", "Delete the rule at a position", func(ctx context.Context, args []string) error {
+		return e.apply(ctx, args[0], func(rules []client.Rule) ([]client.Rule, error) {
+			at, err := strconv.Atoi(args[1])
+			if err != nil || at < 1 || at > len(rules) {
+				return nil, &failure{exitUsage, fmt.Errorf("there is no rule %s: realm %s has %s", args[1], args[0], count(len(rules), "rule")),
+					fmt.Sprintf("`authraft rule list %s` shows their positions", shellWord(args[0]))}
+			}
+			return slices.Delete(rules, at-1, at), nil
+		})
+	})
+	c.Long = "Delete the rule at a position. To be sure that it is the one you saw, add --if-version."
+	e.confirm.addFlags(c)
+	return c
+}
+
+func newRuleSet() *cobra.Command {
+	e := new(ruleEdit)
+	c := e.command("set REALM FILE", "Replace all rules with those in a file", func(ctx context.Context, args []string) error {
+		data, err := readInput(ctx, args[1])
+		if err != nil {
+			return err
+		}
+		file, err := parseRules(data)
+		if err != nil {
+			return &failure{exitUsage, fmt.Errorf("%s: %w", args[1], err), "`authraft rule list REALM --json` prints such a file"}
+		}
+		if e.ifVersion == 0 && (file.Realm == "" || file.Realm == args[0]) {
+			e.ifVersion = file.Version
+		}
+		return e.apply(ctx, args[0], func([]client.Rule) ([]client.Rule, error) { return file.Rules, nil })
+	})
+	c.Long = `Replace all rules with those in a JSON file; - is standard input. The file is a
+list of rules, or what "authraft rule list --json" prints. That names a version,
+and is refused if the realm's settings have changed since.`
+	c.Example = `  authraft rule list shop --json > rules.json
+  $EDITOR rules.json
+  authraft rule set shop rules.json`
+	e.confirm.addFlags(c)
+	return c
+}

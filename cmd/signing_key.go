@@ -1,0 +1,66 @@
+package cmd
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+)
+
+func newSigningKey() *cobra.Command {
+	return group("signing-key", "List, rotate and delete the keys that sign tokens", newSigningKeyRotate(), newSigningKeyDelete(), newSigningKeyList())
+}
+
+func newSigningKeyList() *cobra.Command {
+	r := new(remote)
+	c := r.command("list", "List the signing keys", func(ctx context.Context, _ []string) error {
+		keys, err := r.SigningKeys(ctx)
+		if err != nil {
+			return err
+		}
+		rows := [][]string{{"KID", "SIGNS", "CREATED", "VERIFIES UNTIL"}}
+		for _, k := range keys {
+			rows = append(rows, []string{k.ID, yesNo(k.Signs), timestamp(k.CreatedAt), timestamp(k.VerifiesUntil)})
+		}
+		return r.table(keys, rows)
+	})
+	c.Long = "List the signing keys. A cluster makes its first when somebody first logs in."
+	return c
+}
+
+func newSigningKeyRotate() *cobra.Command {
+	r := &remote{writes: true}
+	c := r.command("rotate [FILE]", "Have a new key sign; tokens signed so far stay valid", func(ctx context.Context, args []string) (err error) {
+		var pem []byte
+		if len(args) > 0 {
+			if pem, err = readInput(ctx, args[0]); err != nil {
+				return err
+			}
+		}
+		key, err := r.RotateSigningKey(ctx, pem)
+		if err != nil {
+			return err
+		}
+		return r.sayf(key, "Key %s signs new tokens.", key.ID)
+	})
+	c.Long = `Have a new key sign tokens: the RSA private key in FILE (PEM; - is standard input),
+or one that the node generates. The old key verifies until its tokens have expired.`
+	return c
+}
+
+func newSigningKeyDelete() *cobra.Command {
+	r := &remote{writes: true}
+	var confirm confirmation
+	c := r.command("delete KID", "Delete a signing key, which ends every token that it signed", func(ctx context.Context, args []string) error {
+		if err := confirm.ask(ctx, fmt.Sprintf("End every token that key %s signed, in all realms?", args[0])); err != nil {
+			return err
+		}
+		if err := r.DeleteSigningKey(ctx, args[0], nil); err != nil {
+			return err
+		}
+		return r.sayf(map[string]string{"deleted": args[0]}, "Deleted signing key %s.", args[0])
+	})
+	c.Example = "  authraft signing-key delete --yes -- KID   # -- is for an id that starts with a dash"
+	confirm.addFlags(c)
+	return c
+}
