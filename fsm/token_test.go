@@ -68,23 +68,24 @@ func TestALogoutIsRememberedForAsLongAsItsTokenCouldCount(t *testing.T) {
 }
 
 func TestRevocationsGoAnHourAfterTheirTokensExpire(t *testing.T) {
-	n := newNode(t)
+	applied := newNode(t)
 	for _, name := range []string{"ann", "bob", "cy"} {
-		n.do(put(name, "h"))
-		n.do(logout(name, 1))
+		applied.do(put(name, "h"))
+		applied.do(logout(name, 1))
 	}
 	later := func(name string, id byte) fsm.Op {
 		op := logout(name, id)
 		op.ExpiresAt += 10_000
 		return op
 	}
-	n.do(later("cy", 2))
-	n = n.restarted()
-	n.doAt(now+100+3599, later("bob", 2))
-	same(t, "just before", true, n.revoked("ann", 1) && n.revoked("bob", 1))
-	n.doAt(now+100+3600, later("bob", 3))
-	same(t, "expired ones", false, n.revoked("ann", 1) || n.revoked("bob", 1))
-	same(t, "live ones", true, n.revoked("bob", 2) && n.revoked("bob", 3) && n.revoked("cy", 2))
+	applied.do(later("cy", 2))
+	for _, n := range []node{applied, applied.restarted()} {
+		n.doAt(now+100+3599, later("bob", 2))
+		same(t, "just before", true, n.revoked("ann", 1) && n.revoked("bob", 1))
+		n.doAt(now+100+3600, later("bob", 3))
+		same(t, "expired ones", false, n.revoked("ann", 1) || n.revoked("bob", 1))
+		same(t, "live ones", true, n.revoked("bob", 2) && n.revoked("bob", 3) && n.revoked("cy", 2))
+	}
 }
 
 func TestTooManyLogoutsEndAllTokensOfThatUser(t *testing.T) {
