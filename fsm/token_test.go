@@ -78,13 +78,13 @@ func TestRevocationsGoAnHourAfterTheirTokensExpire(t *testing.T) {
 		op.ExpiresAt += 10_000
 		return op
 	}
-	applied.do(later("cy", 2))
+	applied.do(later("ann", 2))
 	for _, n := range []node{applied, applied.restarted()} {
 		n.doAt(now+100+3599, later("bob", 2))
-		same(t, "just before", true, n.revoked("ann", 1) && n.revoked("bob", 1))
+		same(t, "just before", true, n.revoked("cy", 1) && n.revoked("bob", 1))
 		n.doAt(now+100+3600, later("bob", 3))
-		same(t, "expired ones", false, n.revoked("ann", 1) || n.revoked("bob", 1))
-		same(t, "live ones", true, n.revoked("bob", 2) && n.revoked("bob", 3) && n.revoked("cy", 2))
+		same(t, "expired ones", false, n.revoked("cy", 1) || n.revoked("bob", 1))
+		same(t, "live ones", true, n.revoked("bob", 2) && n.revoked("bob", 3) && n.revoked("ann", 2))
 	}
 }
 
