@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"math"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"github.com/authraft/authraft/fsm"
@@ -41,9 +42,25 @@ func (t *throttle) attempt(realm string, c *credentials, u *fsm.User, source net
 // throttle need hear only of a change, and the time renews what it has lost.
 type visit uint16
 
-func (t *throttle) visit(source netip.Addr, at time.Duration) visit {
-	fingerprint := maphash.Comparable(t.seed, network(source)) + uint64(at/(15*time.Minute))
+func (t *throttle) visit(source netip.Addr, quarter uint64) visit {
+	fingerprint := maphash.Comparable(t.seed, network(source)) + quarter
 	return visit(1 + fingerprint%math.MaxUint16)
+}
+
+// A quarterClock numbers the quarters of an hour, at less cost than the time.
+// A timer resets it to 0 when its number is out of date.
+type quarterClock struct{ number atomic.Uint64 }
+
+func (q *quarterClock) read(started time.Time) uint64 {
+	const length = 15 * time.Minute
+	n := q.number.Load()
+	if n == 0 {
+		at := time.Since(started)
+		if n = 1 + uint64(at/length); q.number.CompareAndSwap(0, n) {
+			time.AfterFunc(length-at%length, func() { q.number.Store(0) })
+		}
+	}
+	return n
 }
 
 // network returns what counts as one source: an IPv4 address or an IPv6 /64.

@@ -102,11 +102,15 @@ func (c *credentials) passwords() [][]byte {
 
 // cutScheme returns what follows the scheme in an Authorization header.
 func cutScheme(header []byte, scheme string) ([]byte, bool) {
-	sent := view(header[:min(len(header), len(scheme))])
-	if sent != scheme && !strings.EqualFold(sent, scheme) {
+	// The space at the scheme's end tells most others from it at once.
+	n := len(scheme)
+	if len(header) < n || header[n-1] != ' ' || view(header[:n]) != scheme && !strings.EqualFold(view(header[:n]), scheme) {
 		return nil, false
 	}
-	return bytes.Trim(header[len(scheme):], " "), true
+	if header = header[n:]; len(header) > 0 && (header[0] == ' ' || header[len(header)-1] == ' ') {
+		header = bytes.Trim(header, " ")
+	}
+	return header, true
 }
 
 // appendBasic decodes a Basic header as leniently as nginx: the scheme in any

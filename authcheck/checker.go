@@ -54,6 +54,7 @@ type Checker struct {
 	checks   sync.Pool // of *check
 	cache    cache
 	throttle throttle
+	quarter  *quarterClock // apart, so that its timer does not keep the Checker
 	flights  singleflight.Group
 	misses   atomic.Uint64
 
@@ -71,7 +72,7 @@ func New(config Config) *Checker {
 	}
 	half := max(1, runtime.GOMAXPROCS(0)/2)
 	c := &Checker{
-		config: config, started: time.Now(),
+		config: config, started: time.Now(), quarter: new(quarterClock),
 		verifying: hashpool.NewFor(half, 100*time.Microsecond), signing: hashpool.NewFor(half, 2*time.Millisecond),
 	}
 	var key digestKey

@@ -92,7 +92,7 @@ func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
 	return k
 }
 
-// startClock notes when work on a secret began. A repeat token never needs it.
+// startClock notes when work on a secret began. A repeat check seldom needs it.
 func (k *check) startClock() {
 	if !k.timed {
 		k.timed, k.start = true, time.Since(k.checker.started)

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 	"unicode/utf8"
 
 	"github.com/authraft/authraft/fsm"
@@ -159,4 +161,18 @@ func TestDecoysAreSpreadKeyedAndStable(t *testing.T) {
 	if got := passhash.Algorithm(dummy().Hash); got != "argon2id" {
 		t.Errorf("an empty realm's decoy is %s", got)
 	}
+}
+
+func TestTheQuarterClockMovesOnEveryQuarterOfAnHour(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var q quarterClock
+		started := time.Now()
+		for minute := range uint64(40) {
+			if got := q.read(started); got != 1+minute/15 {
+				t.Fatalf("quarter %d at minute %d", got, minute)
+			}
+			time.Sleep(time.Minute)
+			synctest.Wait()
+		}
+	})
 }

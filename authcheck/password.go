@@ -9,13 +9,21 @@ import (
 // password identifies the caller by k.creds. A hash settles the matter only if
 // the credential is, in the pass that follows, still the one it was run on.
 func (k *check) password() outcome {
-	k.startClock()
 	c, creds := k.checker, &k.creds
-	here := c.throttle.visit(k.source, k.start)
+	// While there is no count that could be the user's, a right password is waved
+	// through. Otherwise the pace must cover the look-up, whose time tells it apart.
+	shard := c.throttle.shard(creds.name)
+	calm := !shard.counting.Load()
+	if !calm {
+		k.startClock()
+	}
+	here := c.throttle.visit(k.source, c.quarter.read(c.started))
 	who := c.lookUp(creds, k.Realm, k.view.Index())
-	if k.hashes == 0 && who.cached && who.entry.visit == here && c.throttle.waveThrough(creds.name) {
+	if calm && k.hashes == 0 && who.cached && who.entry.visit == here {
+		shard.hits.Add(1)
 		return k.welcome(&who, here)
 	}
+	k.startClock()
 	a := c.throttle.attempt(k.realm, creds, who.active, k.source, k.start)
 	if k.hashes > 0 && k.proof.user == a.user && k.proof.password == creds.digest {
 		if !k.proof.right || who.active == nil {

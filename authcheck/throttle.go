@@ -40,17 +40,6 @@ func (t *throttle) shard(name []byte) *throttleShard {
 	return &t.shards[maphash.Bytes(t.seed, name)%shards]
 }
 
-// waveThrough admits a right password without a look at the counts, if there
-// are none that could be the user's.
-func (t *throttle) waveThrough(name []byte) bool {
-	s := t.shard(name)
-	if s.counting.Load() {
-		return false
-	}
-	s.hits.Add(1)
-	return true
-}
-
 // unlock ends a change to the counts.
 func (s *throttleShard) unlock(now seconds) {
 	s.counting.Store(s.regulars.live(now) || s.strangers.live(now) || s.users.live(now))

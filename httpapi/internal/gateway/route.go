@@ -68,8 +68,10 @@ func appendUnescaped(dst, segment []byte) ([]byte, error) {
 }
 
 func cut(s []byte, separator byte) (before, after []byte, found bool) {
-	if i := bytes.IndexByte(s, separator); i >= 0 {
-		return s[:i], s[i+1:], true
+	for i, b := range s { // what is cut here is too short for IndexByte to pay
+		if b == separator {
+			return s[:i], s[i+1:], true
+		}
 	}
 	return s, nil, false
 }
