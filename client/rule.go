@@ -1,19 +1,20 @@
 package client
 
 // A Rule says what the requests that it matches need. A field that is left out
-// matches any request. docs/rules.md has the details.
+// matches any request, and a list that is empty but not nil is refused.
+// docs/rules.md has the details.
 type Rule struct {
 	Host          string   `json:"host,omitempty"`
 	Path          string   `json:"path,omitempty"` // a prefix, on segment boundaries
-	Methods       []string `json:"methods,omitempty"`
+	Methods       []string `json:"methods,omitzero"`
 	ExceptMethods []string `json:"except_methods,omitempty"`
-	Sources       []string `json:"sources,omitempty"` // addresses or ranges
+	Sources       []string `json:"sources,omitzero"` // addresses or ranges
 	// Actions and ResourceTypes match checks that name a resource.
-	Actions       []string `json:"actions,omitempty"`
-	ResourceTypes []string `json:"resource_types,omitempty"`
+	Actions       []string `json:"actions,omitzero"`
+	ResourceTypes []string `json:"resource_types,omitzero"`
 
 	Access     string          `json:"access,omitempty"` // "public", "authenticated" (the default) or "deny"
-	Roles      []string        `json:"roles,omitempty"`  // the caller needs any one
+	Roles      []string        `json:"roles,omitzero"`   // the caller needs any one
 	Permission *RulePermission `json:"permission,omitempty"`
 
 	Challenge      string `json:"challenge,omitempty"`
