@@ -159,7 +159,7 @@ func (p params) agree(aliases []string, own, value, fallback string) error {
 // as not every gateway passes Content-Type on.
 func (rt route) requireAll(p params) error {
 	_, hasNamespace := p[rt.namespace]
-	missing := ""
+	var missing string
 	switch {
 	case p[rt.name] == "":
 		missing = rt.name
