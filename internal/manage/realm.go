@@ -39,6 +39,17 @@ type WrittenRealm struct {
 
 var errPlugins = Forbidden.Errorf("only the role %q in @admin may change a realm's plugins, or delete a realm that has any", Administrator)
 
+// errByHost keeps a manager from offering its users to every gateway that asks for @host.
+var errByHost = Forbidden.Errorf("only the role %q in @admin may turn by_host on", Administrator)
+
+// onlyAt narrows the versions that a caller has asked for, if any, to the one seen.
+func onlyAt(seen uint64, asked []uint64) []uint64 {
+	if len(asked) > 0 && !slices.Contains(asked, seen) {
+		return []uint64{0} // no realm is at 0
+	}
+	return []uint64{seen}
+}
+
 // SetRealm changes a realm's settings, and creates it if there is none. Its
 // plugins stay as they are, unless the caller is an administrator.
 func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (_ WrittenRealm, err error) {
@@ -53,6 +64,12 @@ func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (
 			return WrittenRealm{}, errPlugins
 		}
 		op.Plugins, op.KeepPlugins = nil, true
+		if orZero(op.ByHost) {
+			if !old.Settings().ByHost {
+				return WrittenRealm{}, errByHost
+			}
+			op.If.Versions = onlyAt(old.Settings().Version, op.If.Versions)
+		}
 	}
 	if err := cmp.Or(checkReserved(op), checkChecks(op), checkPasswords(op, old.Settings())); err != nil {
 		return WrittenRealm{}, err
@@ -140,10 +157,7 @@ func (s *Service) DeleteRealm(ctx context.Context, r Request, asked fsm.DeleteRe
 		if seen.Plugins != (fsm.Plugins{}) {
 			return errPlugins
 		}
-		if len(op.If.Versions) > 0 && !slices.Contains(op.If.Versions, seen.Version) {
-			seen.Version = 0 // no realm is at 0
-		}
-		op.If.Versions = []uint64{seen.Version}
+		op.If.Versions = onlyAt(seen.Version, op.If.Versions)
 	}
 	_, err = s.writeAs(ctx, w, r, asked, op)
 	return err

@@ -46,6 +46,14 @@ func TestAManagerStaysWithinItsRealms(t *testing.T) {
 			expect(t, n.Do("DELETE"+realm, "", meg, "Idempotency-Key: gone"), 204, "")
 		}
 	})
+	t.Run("it cannot offer a realm to other gateways", func(t *testing.T) {
+		const realm, on = " /v1/realms/team-host", `{"by_host":true}`
+		expect(t, n.Do("PUT"+realm, on, meg), 403, "by_host")
+		expect(t, n.Do("PUT"+realm, on), 201, `"by_host":true`)
+		expect(t, n.Do("PUT"+realm, on, meg), 200, `"by_host":true`)
+		expect(t, n.Do("PATCH"+realm, `{"by_host":false}`, meg), 200, `"by_host":false`)
+		expect(t, n.Do("PATCH"+realm, on, meg), 403, "by_host")
+	})
 	t.Run("no permission reaches the operators", func(t *testing.T) {
 		for _, resource := range []string{"*", "realms/@admin", "realms/@*", "realms/", "shop"} {
 			expect(t, n.Do("POST /v1/realms/@admin/roles/teams/grant", `{"resource":"`+resource+`","actions":"rw"}`), 400, "resource")
