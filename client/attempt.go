@@ -46,6 +46,7 @@ func (c *Client) try(ctx context.Context, node string, r request, patience time.
 	if r.as == nil {
 		r.as = c.credentials
 	}
+	//nolint:bodyclose // the reply is for whoever gets the attempt to close
 	a.resp, a.err = sendAs(r.as, req, func(req *http.Request) (*http.Response, error) {
 		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { a.connected.Store(true) }}
 		resp, err := c.roundTrip(req.WithContext(httptrace.WithClientTrace(ctx, trace)), patience)

@@ -60,7 +60,6 @@ func newSigningKeyDelete() *cobra.Command {
 		}
 		return r.sayf(map[string]string{"deleted": args[0]}, "Deleted signing key %s.", args[0])
 	})
-	c.Example = "  authraft signing-key delete --yes -- KID   # -- is for an id that starts with a dash"
 	confirm.addFlags(c)
 	return c
 }
