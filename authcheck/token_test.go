@@ -74,6 +74,8 @@ func TestATokenCarriesNoRightsOfItsOwn(t *testing.T) {
 			r.t.Errorf("got %s with %v", d.Name(), d.Roles())
 		}
 		r.Apply(fsm.PatchUser{Realm: "web", Name: "ann", MustReset: new(true)})
+		r.expect(authcheck.Deny, r.bearer("web", text))
+		text, _ = r.Token("web", "ann")
 		r.expect(authcheck.MustReset, r.bearer("web", text))
 		r.Lapse(1)
 		r.expect(authcheck.Unavailable, r.bearer("web", text))

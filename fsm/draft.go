@@ -66,7 +66,8 @@ func (r *Realm) set(u User) *User {
 func (r *Realm) replace(old *User, u User) *User {
 	if old != nil {
 		u.Epoch = old.Epoch
-		if u.Disabled && !old.Disabled {
+		// A token from before a forced reset could otherwise choose the new password.
+		if u.Disabled && !old.Disabled || u.MustReset && !old.MustReset {
 			u.Epoch++
 		}
 		if u.Epoch != old.Epoch || u.Stamp != old.Stamp {

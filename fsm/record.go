@@ -26,7 +26,7 @@ type User struct {
 	Disabled  bool     `cbor:"6,keyasint,omitempty"`
 	MustReset bool     `cbor:"7,keyasint,omitempty"`
 	Unlocks   uint8    `cbor:"12,keyasint,omitempty"` // guesses are counted under it, so raising it clears them
-	Epoch     uint32   `cbor:"13,keyasint,omitempty"` // tokens name it; only Apply sets it, and disabling advances it
+	Epoch     uint32   `cbor:"13,keyasint,omitempty"` // tokens name it; only Apply sets it, and disabling or a forced reset advances it
 	ExpiresAt int64    `cbor:"8,keyasint,omitempty"`  // Unix seconds; 0 is never
 	CreatedAt int64    `cbor:"9,keyasint,omitempty"`  // Unix seconds
 	UpdatedAt int64    `cbor:"10,keyasint,omitempty"` // Unix seconds

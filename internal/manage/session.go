@@ -90,6 +90,10 @@ func (s *Service) ChangePassword(ctx context.Context, c Caller, change PasswordC
 	if err != nil {
 		return err
 	}
+	// The policy comes first, or passwords that fail it would be free guesses at the old one.
+	if err := checkPassword(change.Password, c.actor.Realm, w.view.Realm(c.actor.Realm).Settings()); err != nil {
+		return err
+	}
 	if same, err := s.matches(ctx, c.user.Hash, change.Password); err != nil {
 		return err
 	} else if same {

@@ -133,6 +133,20 @@ func TestLoginsAndOwnPasswords(t *testing.T) {
 		signsIn(t, n, "shop", "alice", "again", 200)
 		expect(t, n.Do("GET"+alice, ""), 200, `"roles":["ops"]`)
 	})
+	t.Run("a forced reset gives an earlier token nothing", func(t *testing.T) {
+		enrol(t, n, "shop", "alice", "")
+		stolen := admintest.Bearer(login(t, n, "shop", "alice"))
+		expect(t, n.Do("PATCH"+alice, `{"must_reset":true}`), 200, "")
+		expect(t, n.DoCheck(change, `{"password":"thief's"}`, stolen), 401, "")
+	})
+	t.Run("a password that fails the policy is no guess at the old one", func(t *testing.T) {
+		enrol(t, n, "strict", "alice", `,"must_reset":true`)
+		expect(t, n.Do("PATCH /v1/realms/strict", `{"password_policy":{"min_length":12}}`), 200, "")
+		token := admintest.Bearer(login(t, n, "strict", "alice"))
+		for _, guess := range []string{"no", "pw"} {
+			expect(t, n.DoCheck("POST /v1/realms/strict/password", `{"password":"`+guess+`"}`, token), 400, "at least 12")
+		}
+	})
 	t.Run("guesses count with those of checks", func(t *testing.T) {
 		enrol(t, n, "shop", "bob", "")
 		const from = "X-Forwarded-For: 192.0.2.1"
