@@ -28,7 +28,11 @@ func newKeyAdd() *cobra.Command {
 				return err
 			}
 		}
-		key, err := r.CreateKey(ctx, args[0], request)
+		var key *client.NewKey
+		err = r.writeIn(ctx, args[0], func() (err error) {
+			key, err = r.CreateKey(ctx, args[0], request)
+			return err
+		})
 		if err != nil {
 			return err
 		}

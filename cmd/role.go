@@ -30,7 +30,7 @@ func newRoleGrant() *cobra.Command {
 	c := r.command("grant REALM ROLE ACTIONS RESOURCE", "Give a role a permission, creating the role if need be", func(ctx context.Context, args []string) error {
 		p, err := permission(args[2], args[3])
 		if err == nil {
-			err = r.Grant(ctx, args[0], args[1], p, nil)
+			err = r.writeIn(ctx, args[0], func() error { return r.Grant(ctx, args[0], args[1], p, nil) })
 		}
 		if err != nil {
 			return err

@@ -67,7 +67,9 @@ func (e *ruleEdit) command(use, short string, run func(context.Context, []string
 
 func (e *ruleEdit) apply(ctx context.Context, name string, edit func([]client.Rule) ([]client.Rule, error)) error {
 	var first *client.Realm
+	var absent bool
 	realm, err := e.editRealm(ctx, name, func(current *client.Realm) (change client.RealmChange, err error) {
+		absent = current.Name == ""
 		if first == nil {
 			first = current
 		}
@@ -86,12 +88,10 @@ func (e *ruleEdit) apply(ctx context.Context, name string, edit func([]client.Ru
 	if err != nil {
 		return err
 	}
-	for i, later := range realm.Rules {
-		if j := slices.IndexFunc(realm.Rules[:i], func(rule client.Rule) bool { return hides(rule, later) }); j >= 0 {
-			warnf("rule %d matches every request, so none reaches rule %d; `rule add --at` puts a rule before it", j+1, i+1)
-			break
-		}
+	if absent {
+		warnOfNewRealm(name)
 	}
+	warnOfRules(realm.Rules)
 	return e.printRules(realm)
 }
 

@@ -127,13 +127,6 @@ func checkValue(d *json.Decoder, field string) error {
 	return err
 }
 
-// hides reports whether a rule matches all that a later one could. The path "/"
-// does not cover the checks of programs.
-func hides(rule, later client.Rule) bool {
-	narrow := rule.Host != "" || len(slices.Concat(rule.Methods, rule.ExceptMethods, rule.Sources, rule.Actions, rule.ResourceTypes)) > 0
-	return !narrow && (rule.Path == "" || rule.Path == "/" && later.Host+later.Path != "")
-}
-
 func (d *description) addList(label string, items []string) {
 	d.add(len(items) > 0, label+" "+strings.Join(items, ","))
 }

@@ -1,0 +1,28 @@
+package cmd
+
+import (
+	"context"
+
+	"github.com/authraft/authraft/client"
+)
+
+// writeIn runs a write that creates its realm if need be, and says if it did.
+// An operator who may write to the realm but not read it is told nothing.
+func (r *remote) writeIn(ctx context.Context, name string, write func() error) error {
+	before, err := r.readRealm(ctx, name)
+	if err != nil && client.CodeOf(err) != client.CodeForbidden {
+		return err
+	}
+	absent := err == nil && before.Name == ""
+	r.writes = true
+	if err = write(); err == nil && absent {
+		warnOfNewRealm(name)
+	}
+	return err
+}
+
+// warnOfNewRealm keeps a mistyped name from passing for a change to the real realm.
+func warnOfNewRealm(name string) {
+	warnf("realm %s is new: this command created it; if the name is mistyped, `authraft realm list` shows the others, "+
+		"and `authraft realm delete %s` removes it", name, shellWord(name))
+}

@@ -1,0 +1,43 @@
+package cmd
+
+import (
+	"slices"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/rules"
+)
+
+// warnOfRules points out valid rules that are unlikely to do what was meant.
+func warnOfRules(written []client.Rule) {
+	list := make([]fsm.Rule, len(written))
+	for i, w := range written {
+		list[i] = outline(w)
+		rule := &list[i]
+		if j := slices.IndexFunc(list[:i], func(earlier fsm.Rule) bool { return rules.Hides(&earlier, rule) }); j >= 0 {
+			warnf("rule %d matches every request that rule %d does, so none reaches rule %[2]d; `rule add --at %[1]d` puts a rule before it", j+1, i+1)
+		}
+		if rules.OpensChecks(rule) {
+			warnf("rule %d also covers JSON checks, and lets them through on any resource without a permission; "+
+				"`--path /` (in a file, \"path\": \"/\") keeps it to gateways, or have it ask for a permission", i+1)
+		}
+		for _, method := range slices.Concat(rule.Methods, rule.ExceptMethods) {
+			if !rules.Registered(method) {
+				warnf("rule %d names %s, which is not a registered HTTP or WebDAV method; check its spelling", i+1, method)
+			}
+		}
+	}
+}
+
+// outline keeps what a rule matches, and which kinds of thing it asks for.
+func outline(r client.Rule) fsm.Rule {
+	rule := fsm.Rule{
+		Host: r.Host, Path: r.Path, Methods: r.Methods, ExceptMethods: r.ExceptMethods,
+		Sources: r.Sources, Actions: r.Actions, ResourceTypes: r.ResourceTypes,
+		Access: fsm.Access(r.Access), Roles: r.Roles, AllowPreflight: r.AllowPreflight,
+	}
+	if r.Permission != nil {
+		rule.Permission = new(fsm.RulePermission)
+	}
+	return rule
+}
