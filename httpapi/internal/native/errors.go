@@ -11,33 +11,10 @@ import (
 	"github.com/authraft/authraft/internal/wire"
 )
 
-var statuses = map[manage.Reason]int{
-	manage.Invalid:           http.StatusBadRequest,
-	manage.Unauthenticated:   http.StatusUnauthorized,
-	manage.Forbidden:         http.StatusForbidden,
-	manage.MustReset:         http.StatusForbidden,
-	manage.NoSuchUser:        http.StatusNotFound,
-	manage.NoSuchRealm:       http.StatusNotFound,
-	manage.NoSuchMember:      http.StatusNotFound,
-	manage.NoSuchRole:        http.StatusNotFound,
-	manage.NoSuchKey:         http.StatusNotFound,
-	manage.Timeout:           http.StatusRequestTimeout,
-	manage.Conflict:          http.StatusConflict,
-	manage.LastAdministrator: http.StatusConflict,
-	manage.RealmExists:       http.StatusPreconditionFailed,
-	manage.UserExists:        http.StatusPreconditionFailed,
-	manage.VersionChanged:    http.StatusPreconditionFailed,
-	manage.TooLarge:          http.StatusRequestEntityTooLarge,
-	manage.KeyReused:         http.StatusUnprocessableEntity,
-	manage.Throttled:         http.StatusTooManyRequests,
-	manage.Unavailable:       http.StatusServiceUnavailable,
-	manage.OutcomeUnknown:    http.StatusServiceUnavailable,
-}
-
 // describe is the one place where an error gets its status and body.
 func (a *api) describe(err error) (int, *client.Error) {
 	reason := manage.ReasonOf(err)
-	status, known := statuses[reason]
+	status, known := rest.Status(reason)
 	if !known {
 		a.Log.Error("a management request failed", "error", err)
 		return http.StatusInternalServerError, &client.Error{Code: client.CodeInternal, Message: "internal error; the node's log has the cause"}

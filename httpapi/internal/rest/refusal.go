@@ -6,34 +6,52 @@ import (
 	"github.com/authraft/authraft/internal/manage"
 )
 
+var statuses = map[manage.Reason]int{
+	manage.Invalid:           http.StatusBadRequest,
+	manage.Unauthenticated:   http.StatusUnauthorized,
+	manage.Forbidden:         http.StatusForbidden,
+	manage.MustReset:         http.StatusForbidden,
+	manage.NoSuchUser:        http.StatusNotFound,
+	manage.NoSuchRealm:       http.StatusNotFound,
+	manage.NoSuchMember:      http.StatusNotFound,
+	manage.NoSuchRole:        http.StatusNotFound,
+	manage.NoSuchKey:         http.StatusNotFound,
+	manage.Timeout:           http.StatusRequestTimeout,
+	manage.Conflict:          http.StatusConflict,
+	manage.LastAdministrator: http.StatusConflict,
+	manage.RealmExists:       http.StatusPreconditionFailed,
+	manage.UserExists:        http.StatusPreconditionFailed,
+	manage.VersionChanged:    http.StatusPreconditionFailed,
+	manage.TooLarge:          http.StatusRequestEntityTooLarge,
+	manage.KeyReused:         http.StatusUnprocessableEntity,
+	manage.Throttled:         http.StatusTooManyRequests,
+	manage.Unavailable:       http.StatusServiceUnavailable,
+	manage.OutcomeUnknown:    http.StatusServiceUnavailable,
+}
+
+// Status returns the native API's status for a reason. An error whose reason is
+// not known is not fit to show.
+func Status(reason manage.Reason) (status int, known bool) {
+	status, known = statuses[reason]
+	return status, known
+}
+
 // Refusal returns the status and the text with which another system's API tells
 // of err. Their bodies have no room to say whether a failed write may have been
 // applied, so it also sets the header Authraft-Error to the reason.
+//
+// The status is that of [Status], with two differences: 412 is 409, as these
+// callers send no preconditions, and an internal error is 503, not 500.
 func (p Port) Refusal(w http.ResponseWriter, err error) (status int, text string) {
 	reason := manage.ReasonOf(err)
 	w.Header().Set("Authraft-Error", string(reason))
-	switch reason {
-	case manage.Invalid:
-		status = http.StatusBadRequest
-	case manage.Unauthenticated:
-		status = http.StatusUnauthorized
-	case manage.Forbidden, manage.MustReset:
-		status = http.StatusForbidden
-	case manage.NoSuchUser, manage.NoSuchRole, manage.NoSuchRealm:
-		status = http.StatusNotFound
-	case manage.Timeout:
-		status = http.StatusRequestTimeout
-	case manage.UserExists, manage.LastAdministrator, manage.Conflict, manage.VersionChanged:
-		status = http.StatusConflict
-	case manage.TooLarge:
-		status = http.StatusRequestEntityTooLarge
-	case manage.Throttled:
-		status = http.StatusTooManyRequests
-	case manage.Internal:
+	status, known := Status(reason)
+	switch {
+	case !known:
 		p.Log.Error("a request failed", "error", err)
 		return http.StatusServiceUnavailable, "internal error; the node's log has the cause"
-	default:
-		status = http.StatusServiceUnavailable
+	case status == http.StatusPreconditionFailed:
+		status = http.StatusConflict
 	}
 	if status != http.StatusUnauthorized {
 		Challenge(w, status)
