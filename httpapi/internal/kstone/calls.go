@@ -8,16 +8,23 @@ import (
 	"github.com/authraft/authraft/internal/manage"
 )
 
+type userBody struct {
+	Username string `json:"username"`
+	Password string `json:"password"`
+}
+
+func (userBody) IgnoresOtherFields() {}
+
 // readBody ignores other fields, as kstone does.
 func (c *call) readBody() (name, password string, _ error) {
-	var body map[string]string
+	var body userBody
 	if err := rest.ReadJSON(c.r, &body); err != nil {
 		return "", "", err
 	}
-	if body["username"] == "" {
+	if body.Username == "" {
 		return "", "", manage.Invalid.Errorf("username is empty")
 	}
-	return body["username"], body["password"], nil
+	return body.Username, body.Password, nil
 }
 
 // readUser reads the body of a write, and prepares the reply to it.

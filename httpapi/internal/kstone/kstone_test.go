@@ -71,6 +71,12 @@ func TestKstone(t *testing.T) {
 		expect(t, login(t, n, "eve", "password 2")("GET /apis/users", ""), 200, "eve")
 	})
 
+	t.Run("other fields are ignored, whatever they hold", func(t *testing.T) {
+		const others = `{"remember":true,"n":1,"none":null,"more":{"username":[]},`
+		expect(t, n.Do("POST /apis/login", others+user("admin", admintest.Password)[1:], anonymous), 200, `"username":"admin"`)
+		expect(t, n.Do("POST /apis/login", `{"username":"x",`+user("admin", admintest.Password)[1:], anonymous), 401, "twice")
+	})
+
 	t.Run("only operators get in", func(t *testing.T) {
 		n.Do("PUT /v1/realms/shop/users/admin", `{"password_hash":"`+admintest.SHA("shop")+`","superuser":true,"roles":["administrator"]}`)
 		var session struct{ Token string }

@@ -26,6 +26,10 @@ const MaxJSON = 64 << 10
 // ErrNoBody is wrapped by the error for a body that is empty.
 var ErrNoBody = errors.New("the body is empty")
 
+// A Tolerant struct has fields that it does not know passed over, whatever they
+// hold. It is for another system's API that does so.
+type Tolerant interface{ IgnoresOtherFields() }
+
 // ReadJSON decodes the body of r into a struct, whatever its Content-Type says.
 func ReadJSON(r *http.Request, into any) error {
 	tooLarge := func() error { return manage.TooLarge.Errorf("the body cannot be larger than %d KiB", MaxJSON>>10) }
@@ -50,7 +54,7 @@ func ReadJSON(r *http.Request, into any) error {
 // encoding/json would silently repair or pass over, since that would store
 // another password or right than was meant: invalid UTF-8, lone surrogates,
 // and fields that are unknown, in another case, repeated or null. Only a time
-// may be null, which is the zero time.
+// may be null, which is the zero time, and only a [Tolerant] takes unknown fields.
 func Decode(data []byte, into any) error {
 	text := bytes.TrimPrefix(data, []byte("\ufeff"))
 	if len(bytes.Trim(text, " \t\r\n")) == 0 {
@@ -124,12 +128,15 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {
 	names := fieldNames(v.Type())
 	seen := make([]bool, len(names))
+	_, tolerant := v.Addr().Interface().(Tolerant)
 	if path != "" {
 		path += "."
 	}
 	return eachMember(raw, func(name string, value json.RawMessage) error {
 		i := slices.Index(names, name)
 		switch {
+		case i < 0 && tolerant:
+			return nil
 		case i < 0:
 			return fmt.Errorf("unknown field %.40q; the fields are %s", path+name, strings.Join(names, ", "))
 		case seen[i]:
