@@ -44,6 +44,7 @@ func callers(t *testing.T, n *admintest.Node) map[string]caller {
 		do("PUT /v1/realms/@admin/roles/"+role, `{"permissions":[{"resource":"`+resource+`","actions":"rw"}]}`)
 	}
 	do("PUT /v1/realms/@admin/roles/viewer", `{"permissions":[{"resource":"realms/shop","actions":"r"}]}`)
+	do("PUT /v1/realms/@admin/roles/ROLE_ADMIN", `{}`)
 	user := func(realm, name, fields string) string {
 		do("PUT /v1/realms/"+realm+"/users/"+name, `{"password_hash":"`+admintest.SHA("pw")+`",`+fields+`}`)
 		return admintest.Basic(name, "pw")

@@ -3,6 +3,7 @@ package manage
 import (
 	"cmp"
 	"context"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -15,6 +16,9 @@ import (
 // The bounds on the secret of an access key that is brought along. Whoever sees
 // one signature can guess at it offline.
 const minSecret, maxSecret = 16, 256
+
+// apiKeyText finds an API key of any realm or cluster, even one that is cut short.
+var apiKeyText = regexp.MustCompile(token.APIKeyPrefix + `[0-9a-f]{20}_[0-9a-f]{16}`)
 
 // A Key is all that may be shown of a key once it has been created.
 type Key struct {
@@ -55,7 +59,7 @@ func (s *Service) CreateKey(ctx context.Context, c Caller, realm string, r KeyRe
 		return NewKey{}, err
 	}
 	expiresAt, err := expiry(r.ExpiresAt)
-	if err := cmp.Or(err, r.checkKind(realm), r.checkFields()); err != nil {
+	if err := cmp.Or(err, r.checkKind(realm), r.checkFields(), w.checkGiven(realm, r.Roles, nil)); err != nil {
 		return NewKey{}, err
 	}
 	record, created := r.generate()
@@ -94,6 +98,8 @@ func (r KeyRequest) checkFields() error {
 		return Invalid.Errorf("secret must be %d to %d bytes without control characters", minSecret, maxSecret)
 	case r.Secret != "" && strings.Contains(r.ID+"\n"+r.Name, r.Secret):
 		return Invalid.Errorf("id and name are public, and must not hold the secret")
+	case apiKeyText.MatchString(r.ID) || apiKeyText.MatchString(r.Name):
+		return Invalid.Errorf("id and name are public, and must not hold an API key")
 	}
 	for _, name := range []string{r.ID, r.Name} {
 		if err := names.Key(name); err != nil && name != "" {
@@ -136,4 +142,9 @@ func (s *Service) DeleteKey(ctx context.Context, r Request, realm, id string) (e
 	return err
 }
 
-func checkKeyID(id string) error { return invalid(names.Key(id)) }
+func checkKeyID(id string) error {
+	if apiKeyText.MatchString(id) {
+		return Invalid.Errorf("that is a whole API key; its id is the middle part of %s<id>_<secret>", token.APIKeyPrefix)
+	}
+	return invalid(names.Key(id))
+}

@@ -60,6 +60,8 @@ func TestEveryOperationAuthorizesItsCaller(t *testing.T) {
 	n := start(t)
 	s, ctx := n.Service, t.Context()
 	put(t, n, alice, admintest.SHA("x"), manage.Administrator)
+	_, _, err := s.PutRole(ctx, root, fsm.AdminRealm, fsm.Role{Name: "ops"})
+	must(t, err)
 	for c, want := range map[manage.Caller]manage.Reason{
 		{}: manage.Unauthenticated,
 		signIn(t, n, "shop", manage.Credentials{Name: "alice", Password: "x"}): manage.Unauthenticated,

@@ -124,6 +124,31 @@ func (w warrant) has(need right) error {
 	return need(w.view.Realm(fsm.AdminRealm), w.actor.Roles)
 }
 
+// checkGiven refuses a new role in @admin that is neither built in nor has a
+// record. No rule applies there, so it would mean nothing. This guards against
+// slips only: Apply does not look again.
+func (w warrant) checkGiven(realm string, roles, held []string) error {
+	if realm != fsm.AdminRealm {
+		return nil
+	}
+	for _, role := range roles {
+		if !IsBuiltIn(realm, role) && w.view.Realm(realm).Role(role) == nil && !slices.Contains(held, role) {
+			return Invalid.Errorf("%s has no role %.28q; give the built-in %q or %q, or first grant that role a permission",
+				realm, role, Administrator, ReadOnly)
+		}
+	}
+	return nil
+}
+
+// checkGivenTo is checkGiven for a user, who may keep what an import gave it.
+func (w warrant) checkGivenTo(t Target, roles []string) error {
+	var held []string
+	if u := w.view.Realm(t.Realm).User(t.Name); u != nil {
+		held = u.Roles
+	}
+	return w.checkGiven(t.Realm, roles, held)
+}
+
 // MayWrite returns a realm, which may be nil, to a caller who may change it.
 // It is for a dialect that refuses more than the operations do.
 func (s *Service) MayWrite(ctx context.Context, c Caller, realm string) (*fsm.Realm, error) {

@@ -13,6 +13,7 @@ func TestAWriteInFlightDoesNotOutliveItsRight(t *testing.T) {
 	n := start(t)
 	s, ctx := n.Service, t.Context()
 	onShop := fsm.Permission{Resource: "realms/shop", Actions: fsm.ReadWrite}
+	must(t, s.Grant(ctx, root, fsm.AdminRealm, "shop", fsm.Permission{Resource: "realms/depot", Actions: fsm.Read}))
 	operator(t, n, "meg", "shop")
 	session, err := s.Login(ctx, fsm.AdminRealm, manage.Credentials{Name: "meg", Password: "x"}, netip.Addr{})
 	must(t, err)

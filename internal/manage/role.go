@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/nacos"
 	"github.com/authraft/authraft/internal/names"
 	"github.com/authraft/authraft/internal/rules"
 )
@@ -102,7 +103,7 @@ func (s *Service) Grant(ctx context.Context, r Request, realm, role string, p fs
 	defer s.measure("grant")(&err)
 	w, err := s.beginOnRole(ctx, r.Caller, realm, role, p)
 	if err == nil {
-		_, err = s.write(ctx, w, r, fsm.GrantPermission{Realm: realm, Role: role, Permission: p})
+		_, err = s.write(ctx, w, r, fsm.GrantPermission{Realm: realm, Role: role, Permission: AsStored(p)})
 	}
 	return err
 }
@@ -112,27 +113,30 @@ func (s *Service) Revoke(ctx context.Context, r Request, realm, role string, p f
 	defer s.measure("revoke")(&err)
 	w, err := s.beginOnRole(ctx, r.Caller, realm, role, p)
 	if err == nil {
-		_, err = s.write(ctx, w, r, fsm.RevokePermission{Realm: realm, Role: role, Permission: p})
+		_, err = s.write(ctx, w, r, fsm.RevokePermission{Realm: realm, Role: role, Permission: AsStored(p)})
 	}
 	return err
 }
 
-// BindRole gives a user one more role, which needs no record.
+// BindRole gives a user one more role, which outside @admin needs no record.
 func (s *Service) BindRole(ctx context.Context, r Request, t Target, role string) (err error) {
 	defer s.measure("bind_role")(&err)
-	return s.changeBinding(ctx, r, t, role, fsm.AddUserRole{Realm: t.Realm, Name: t.Name, Role: role})
+	w, err := s.beginOn(ctx, r.Caller, t, fsm.Write)
+	if err != nil {
+		return err
+	}
+	if err = cmp.Or(invalid(names.Role(role)), w.checkGivenTo(t, []string{role})); err == nil {
+		_, err = s.write(ctx, w, r, fsm.AddUserRole{Realm: t.Realm, Name: t.Name, Role: role})
+	}
+	return err
 }
 
 // UnbindRole takes one role from a user.
 func (s *Service) UnbindRole(ctx context.Context, r Request, t Target, role string) (err error) {
 	defer s.measure("unbind_role")(&err)
-	return s.changeBinding(ctx, r, t, role, fsm.RemoveUserRole{Realm: t.Realm, Name: t.Name, Role: role})
-}
-
-func (s *Service) changeBinding(ctx context.Context, r Request, t Target, role string, op fsm.Op) error {
 	w, err := s.beginOn(ctx, r.Caller, t, fsm.Write)
 	if err = cmp.Or(err, invalid(names.Role(role))); err == nil {
-		_, err = s.write(ctx, w, r, op)
+		_, err = s.write(ctx, w, r, fsm.RemoveUserRole{Realm: t.Realm, Name: t.Name, Role: role})
 	}
 	return err
 }
@@ -146,7 +150,7 @@ func (s *Service) beginOnRole(ctx context.Context, c Caller, realm, role string,
 		return w, Invalid.Errorf("the role %q is built in, and cannot be changed or deleted", role)
 	}
 	for _, p := range permissions {
-		if err := checkPermission(realm, p); err != nil {
+		if err := checkPermission(realm, AsStored(p)); err != nil {
 			return w, invalid(err)
 		}
 	}
@@ -167,10 +171,18 @@ func checkPermission(realm string, p fsm.Permission) error {
 	return nil
 }
 
-// merged leaves one permission for each pattern, as grants do.
+// AsStored returns p as a role holds it, with the default namespace spelled as
+// checks spell it.
+func AsStored(p fsm.Permission) fsm.Permission {
+	p.Resource = nacos.Pattern(p.Resource)
+	return p
+}
+
+// merged leaves one stored permission for each pattern, as grants do.
 func merged(permissions []fsm.Permission) (kept []fsm.Permission) {
 	place := map[string]int{}
 	for _, p := range permissions {
+		p = AsStored(p)
 		if i, seen := place[p.Resource]; seen {
 			kept[i].Actions |= p.Actions
 			continue

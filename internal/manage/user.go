@@ -36,6 +36,9 @@ func (s *Service) PutUser(ctx context.Context, r Request, t Target, change UserC
 	if change.Password == nil && change.Hash == nil {
 		return nil, false, Invalid.Errorf("a user needs a password or a password hash")
 	}
+	if err := w.checkGivenTo(t, change.Roles); err != nil {
+		return nil, false, err
+	}
 	result, err := s.writeUser(ctx, w, r, t.Realm, change, func(f fields) fsm.Op { return f.put(t) })
 	return result.User, result.Outcome == fsm.Created, err
 }
@@ -49,6 +52,9 @@ func (s *Service) PatchUser(ctx context.Context, r Request, t Target, change Use
 	}
 	if change.empty() {
 		return nil, Invalid.Errorf("the request names no field to change")
+	}
+	if err := w.checkGivenTo(t, change.Roles); err != nil {
+		return nil, err
 	}
 	result, err := s.writeUser(ctx, w, r, t.Realm, change, func(f fields) fsm.Op { return f.patch(t) })
 	return result.User, err

@@ -116,7 +116,7 @@ func findPermission(c *call) (any, error) {
 	if err = cmp.Or(err, badParams); err != nil {
 		return nil, err
 	}
-	role := realm.Role(name)
+	role, want := realm.Role(name), manage.AsStored(want)
 	return c.result(role != nil && slices.ContainsFunc(role.Permissions, func(p fsm.Permission) bool {
 		return p.Resource == want.Resource && p.Actions.Has(want.Actions)
 	})), nil

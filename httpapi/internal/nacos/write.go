@@ -115,7 +115,7 @@ func (p params) permission() (role string, _ fsm.Permission, _ error) {
 	if !ok {
 		return "", fsm.Permission{}, manage.Invalid.Errorf("action must be r, w or rw")
 	}
-	return p.get("role"), fsm.Permission{Resource: nacos.Pattern(p.get("resource")), Actions: actions}, nil
+	return p.get("role"), fsm.Permission{Resource: p.get("resource"), Actions: actions}, nil
 }
 
 func grant(c *call) (any, error) {
