@@ -197,7 +197,7 @@ func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 		{"POST /nacos/v1/auth/users/admin", "password=x", 403, "no first Nacos administrator"},
 		{"POST /nacos/v3/auth/user/admin", "", 403, "no first Nacos administrator"},
 		{"POST /nacos/v1/auth/users", "username=u", 400, "password is missing"},
-		{"POST /nacos/v1/auth/users", `{"username":"u","password":"x"}`, 400, "username is missing"},
+		{"POST /nacos/v1/auth/users", `{"username":"u","password":"x"}`, 400, "not a form"},
 		{"POST /nacos/v1/auth/users", "username=a:b&password=x", 400, "colon"},
 		{"POST /nacos/v1/auth/users?Username=a", "username=b&password=x", 400, "more than one value"},
 		{"POST /nacos/v1/auth/users", "username=u&password=%zz", 400, "not URL-encoded"},

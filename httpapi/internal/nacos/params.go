@@ -24,15 +24,29 @@ func readParams(r *http.Request) (params, error) {
 	return parseParams(r.URL.RawQuery + "&" + form)
 }
 
+const formType = "application/x-www-form-urlencoded"
+
+// readForm refuses a body that it cannot read: to pass over one would turn
+// unbinding a user into deleting the role.
 func readForm(r *http.Request) (string, error) {
-	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/x-www-form-urlencoded" {
-		return "", nil
-	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, rest.MaxJSON+1))
-	if len(body) > rest.MaxJSON {
+	kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	switch form := string(body); {
+	case len(form) > rest.MaxJSON:
 		return "", manage.TooLarge.Errorf("the body cannot be larger than %d KiB", rest.MaxJSON>>10)
+	case err != nil || form == "":
+		return "", err
+	case kind != formType || looksLikeJSON(form):
+		return "", manage.Invalid.Errorf("the body is not a form; send the parameters in the query, or URL-encoded as %s", formType)
+	default:
+		return form, nil
 	}
-	return string(body), err
+}
+
+// looksLikeJSON sees through the Content-Type, as curl -d calls any body a form.
+func looksLikeJSON(body string) bool {
+	body = strings.TrimLeft(body, "\ufeff \t\r\n")
+	return strings.HasPrefix(body, "{") || strings.HasPrefix(body, "[")
 }
 
 func parseParams(encoded string) (params, error) {
