@@ -63,6 +63,8 @@ type Decision struct {
 	// Reason says why the verdict is not Allow. It quotes no credential, and
 	// does not tell whether a user exists.
 	Reason error
+	// Lacks is the permission that no role of the caller has, if that is the Reason.
+	Lacks Permission
 	// RetryAfter is set if asking again may help, in whole seconds.
 	RetryAfter time.Duration
 	// Realm is nil if there is none that the request may use.

@@ -155,6 +155,7 @@ func (k *check) authorize() outcome {
 	}
 	if k.need.Action != "" {
 		if k.Step = StepAuthorizer; !permitted(k.Realm, k.Roles(), k.Superuser(), k.need) {
+			k.Lacks = k.need
 			return k.refuse(Forbidden, errNoPermission)
 		}
 	}

@@ -1,6 +1,7 @@
 package native
 
 import (
+	"fmt"
 	"net/http"
 	"net/netip"
 
@@ -62,6 +63,8 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 		Allowed: d.Verdict == authcheck.Allow, Status: gateway.Status(d.Verdict), Step: d.Step.String(), Reason: d.Verdict.String(),
 	}
 	switch {
+	case d.Lacks.Action != "":
+		e.Reason = fmt.Sprintf("%v %s on %q", d.Reason, d.Lacks.Action, d.Lacks.Resource)
 	case d.Reason != nil:
 		e.Reason = d.Reason.Error()
 	case e.Allowed && d.Known():

@@ -58,7 +58,7 @@ func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	found, allowed := a.routes.Find(r)
 	switch {
 	case found == nil && allowed == nil:
-		refuse(w, http.StatusNotFound, &client.Error{Code: client.CodeNoSuchRoute, Message: a.notFound})
+		refuse(w, http.StatusNotFound, &client.Error{Code: client.CodeNoSuchRoute, Message: a.whyNotFound(r)})
 		return
 	case found == nil:
 		methods := strings.Join(allowed, ", ")
@@ -82,6 +82,15 @@ func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		refuse(w, status, body)
 	}
+}
+
+// whyNotFound explains a path that this port does not have. If it is an end
+// user's, this is the admin port.
+func (a *api) whyNotFound(r *http.Request) string {
+	if found, allowed := endUserRoutes.Find(r); found != nil || allowed != nil {
+		return "the admin port has no such route; users outside @admin log in, log out and change their passwords on the check port"
+	}
+	return a.notFound
 }
 
 // admit signs the caller in, and refuses what the route would not honour.
