@@ -32,6 +32,11 @@ func startCheckNginx(t *testing.T, nodes []*checkRig, replace ...string) *checkR
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = io.Copy(io.Discard, r.Body)
 		fmt.Fprint(w, r.Header["X-Auth-User"], r.Header["X-Auth-Roles"], r.Header["X-Auth-Stale"], r.Header["Authorization"])
+		for _, key := range nacos.IdentityKeys() {
+			if key != nacos.KeyUsername && r.Header.Get(key) != "" {
+				t.Errorf("the application was shown the header %s", key)
+			}
+		}
 	}))
 	t.Cleanup(app.Close)
 	shipped, err := os.ReadFile("../deploy/nginx/authraft.conf")
@@ -175,6 +180,7 @@ func TestNginxPassesWhatPreflightsAndNacosRulesNeed(t *testing.T) {
 	const config, form = "/nacos/v1/cs/configs?dataId=a&group=g", "Content-Type: application/x-www-form-urlencoded"
 	nginx.want(200, "GET /nacos/v1/ns/instance/list?serviceName=a&groupName=g", signed(nacos.Naming)...)
 	nginx.want(401, "GET "+config)
+	nginx.want(200, "OPTIONS /a", "Origin: https://a.example", "Access-Control-Request-Method: PUT", "accessToken: x", "password: x", "signatureVersion: x")
 	nginx.want(200, "DELETE "+config, signed(nacos.Config, form)...)
 	nginx.want(200, "POST "+config, signed(nacos.Config, form, "Content-Length: 0")...)
 	for _, body := range []string{"Content-Length: 9", "Transfer-Encoding: chunked"} {
