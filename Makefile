@@ -15,22 +15,28 @@ BENCH_PACKAGES := wrk caddy haproxy etcd-server nginx-light
 # Debian keeps nginx, mosquitto and nft off an ordinary user's PATH.
 export PATH := $(PATH):/usr/sbin:/sbin
 
-# The race detector needs cgo, and so a C compiler.
-RACE ?= $(shell [ "$$(go env CGO_ENABLED)" = 1 ] && command -v "$$(go env CC)" >/dev/null && echo -race)
+# As the product is built. One setting for all also lets the steps share Go's build cache.
+export CGO_ENABLED := 0
+
+# The race detector makes tests several times slower, so it runs on the packages
+# that share memory between goroutines. It needs cgo, and so a C compiler.
+RACE ?= $(shell command -v "$$(go env CC)" >/dev/null && echo -race)
+CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(hashpool|liblog|manage|metrics|notify|server))(/|$$)
 
 .PHONY: build run test test-all lint soak fuzz bench
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-X github.com/authraft/authraft/cmd.version=$(VERSION)' -o bin/authraft ./cmd/authraft
+	go build -trimpath -ldflags '-X github.com/authraft/authraft/cmd.version=$(VERSION)' -o bin/authraft ./cmd/authraft
 
 run: build
 	@exec bin/authraft dev
 
-# The packages of test/ start whole clusters, so they take turns.
+# The packages of test/ start whole clusters, so they take turns. Their tests mostly wait.
 test:
 	@{ status=0; \
-	  go test -json $(RACE) ./... || status=1; \
-	  go -C test test -json -count=1 -p 1 -timeout 20m ./... || status=1; \
+	  go test -json $$(go list ./... | grep -Ev '$(CONCURRENT)') || status=1; \
+	  CGO_ENABLED=$(if $(RACE),1,0) go test -json $(RACE) $$(go list ./... | grep -E '$(CONCURRENT)') || status=1; \
+	  go -C test test -json -count=1 -p 1 -parallel 3 -timeout 20m ./... || status=1; \
 	  exit $$status; \
 	} | go run ./internal/testreport $(REPORT_FLAGS)
 
