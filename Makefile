@@ -20,6 +20,7 @@ export CGO_ENABLED := 0
 
 # The race detector makes tests several times slower, so it runs on the packages
 # that share memory between goroutines. It needs cgo, and so a C compiler.
+# Package cluster also runs without it: see cluster/moved_test.go.
 RACE ?= $(shell command -v "$$(go env CC)" >/dev/null && echo -race)
 CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(hashpool|liblog|manage|metrics|notify|server))(/|$$)
 
@@ -34,7 +35,7 @@ run: build
 # The packages of test/ start whole clusters, so they take turns. Their tests mostly wait.
 test:
 	@{ status=0; \
-	  go test -json $$(go list ./... | grep -Ev '$(CONCURRENT)') || status=1; \
+	  go test -json ./cluster $$(go list ./... | grep -Ev '$(CONCURRENT)') || status=1; \
 	  CGO_ENABLED=$(if $(RACE),1,0) go test -json $(RACE) $$(go list ./... | grep -E '$(CONCURRENT)') || status=1; \
 	  go -C test test -json -count=1 -p 1 -parallel 3 -timeout 20m ./... || status=1; \
 	  exit $$status; \
