@@ -34,6 +34,12 @@ type Settings struct {
 	Plugins Plugins `cbor:"9,keyasint,omitzero"`
 	// Version is the log index of the last change, or of the realm's creation.
 	Version uint64 `cbor:"10,keyasint,omitempty"`
+	// Chain is nil until one is set, which stands for the realm's own users.
+	Chain *Chain `cbor:"11,keyasint,omitzero"`
+	// Parent is the realm whose chain and users serve while Chain has no step.
+	Parent     string     `cbor:"12,keyasint,omitempty"`
+	Authn      Authn      `cbor:"13,keyasint,omitempty"`
+	EmptyChain EmptyChain `cbor:"14,keyasint,omitempty"`
 }
 
 // Lifetime returns how long a token that is issued under s lasts.

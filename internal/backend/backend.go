@@ -1,0 +1,62 @@
+// Package backend is what all authenticators that ask an outside system share:
+// the question and the answer, templates, the comparing of a fetched hash, TLS
+// and the files and variables on offer. Each folder in it is one kind of system.
+//
+// A caller's text stays text wherever a template puts it, and no error holds a
+// password, a hash or a secret of the configuration.
+package backend
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+)
+
+// A Request is what a caller has presented. What was not sent is empty.
+type Request struct {
+	Username, Password, ClientID string
+	// Bearer is a token from the Authorization header. Only a step that judges
+	// tokens is given it, and never one that authraft has issued.
+	Bearer string
+	// PeerHost is the caller's address.
+	PeerHost string
+	// These come from a broker, which has verified the certificate.
+	CertSubject, CertCommonName, CertPEM string
+	PeerPort, Listener, Zone             string
+	ClientAttrs                          map[string]string
+}
+
+// An Outcome is a backend's word on a caller. The zero value vouches for nobody.
+type Outcome uint8
+
+// The outcomes.
+const (
+	Ignore Outcome = iota // not a caller that it knows: ask the next step
+	Allow
+	Deny
+)
+
+// An Answer is an Outcome and, with Allow, what is known of the caller.
+type Answer struct {
+	Outcome Outcome
+	// Name is the caller's; empty stands for the Username, or else the ClientID.
+	Name      string
+	Roles     []string
+	Superuser bool
+	// ExpiresAt is when the backend's word ends; zero if it does not say.
+	ExpiresAt time.Time
+	// ACL and ClientAttrs are passed on to a broker, unread.
+	ACL         json.RawMessage
+	ClientAttrs map[string]string
+}
+
+// A Backend is one configured authenticator. It is safe for concurrent use.
+type Backend interface {
+	// Authenticate returns an error if the system gave no usable answer, and
+	// returns soon after ctx ends.
+	Authenticate(ctx context.Context, req *Request) (Answer, error)
+	// Ping reports whether the system can be reached, without naming a caller.
+	Ping(ctx context.Context) error
+	// Close is called once, after the last call has returned.
+	Close() error
+}
