@@ -34,6 +34,7 @@ type format struct {
 	parse  func(rest string) (verifier, error) // given what follows prefix; never hashes
 	nginx  bool                                // Debian's nginx reads it as it is
 	binary bool                                // its passwords may hold a NUL
+	colons bool                                // it has some, so it cannot be a field of a password file
 }
 
 // A verifier is a parsed hash whose cost is within the limits.
@@ -44,7 +45,7 @@ type verifier struct {
 	// was hashed. It is nil if every match does.
 	proves func(password []byte) bool
 
-	scheme     Scheme // the parameters of an argon2id or bcrypt hash; otherwise zero
+	scheme     Scheme // the parameters of a hash that New could make; otherwise zero
 	memoryHard bool
 	htpasswd   string // an equivalent that nginx reads, if it cannot read the format
 }
@@ -76,6 +77,8 @@ var formats = []format{
 	{name: "emqx-sha256", prefix: "$emqx-sha256$", parse: emqxDigest("sha256"), binary: true},
 	{name: "emqx-sha512", prefix: "$emqx-sha512$", parse: emqxDigest("sha512"), binary: true},
 	{name: "emqx-pbkdf2", prefix: "$emqx-pbkdf2$", parse: parseEMQXPBKDF2, binary: true},
+	scramFormat(SCRAMSHA256),
+	scramFormat(SCRAMSHA512),
 }
 
 var (
@@ -102,7 +105,7 @@ func parse(hash string) (*format, verifier, error) {
 		return nil, verifier{}, whyUnknown(hash)
 	}
 	// A colon or a line break would also let a hash forge a line of an export.
-	if strings.ContainsFunc(hash, func(r rune) bool { return r < ' ' || r > '~' || r == ':' }) {
+	if strings.ContainsFunc(hash, func(r rune) bool { return r < ' ' || r > '~' || r == ':' && !f.colons }) {
 		return nil, verifier{}, fmt.Errorf("%s hash: it has a colon, a control character or a character outside ASCII", f.name)
 	}
 	v, err := f.parse(hash[len(f.prefix):])
