@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/nacos"
 )
@@ -41,10 +42,17 @@ type Config struct {
 	Pool *hashpool.Pool
 	// DecoyKey picks the record that stands in for an unknown name. It must be
 	// secret and the same on all nodes, or comparing them would expose decoys.
+	// The key that seals the state of an exchange is derived from it.
 	DecoyKey [32]byte
 	// Upgrade, if set, is told of a right password whose hash is weaker than
 	// the realm wants. It may keep password, and must not block.
 	Upgrade func(realm string, u *fsm.User, password []byte)
+	// Backends may be nil, and then a chain fails at its first outside step.
+	Backends Backends
+	// Observe, if set, is told what a step that is no backend's has said, once a
+	// check. It must not block. A realm whose chain was never set has no steps to
+	// tell of.
+	Observe func(realm string, step *fsm.Step, said backend.Outcome)
 }
 
 // A Checker decides checks. It is safe for concurrent use.

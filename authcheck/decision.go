@@ -20,11 +20,12 @@ const (
 	Busy                       // this node has no time to verify the credentials
 	Forbidden                  // the caller may not do this, or nobody may
 	Invalid                    // the question lacks something that the answer depends on
-	Failed                     // a plugin is missing from this node, or has failed
+	Failed                     // a plugin or a backend is missing from this node, or has failed
+	Continue                   // an exchange needs another message; see [Details]
 )
 
 func (v Verdict) String() string {
-	return nameOf(v, "deny", "allow", "must_reset", "throttled", "unavailable", "busy", "forbidden", "invalid", "failed")
+	return nameOf(v, "deny", "allow", "must_reset", "throttled", "unavailable", "busy", "forbidden", "invalid", "failed", "continue")
 }
 
 // A Step is a stage of a check.
@@ -69,14 +70,18 @@ type Decision struct {
 	RetryAfter time.Duration
 	// Realm is nil if there is none that the request may use.
 	Realm *fsm.Realm
+	// Home is the realm whose chain and users serve: Realm, or an ancestor.
+	Home *fsm.Realm
 
-	// User or Key is set once the caller is known, unless only a plugin knows it.
+	// User or Key is set once the caller is known, unless only a plugin or a
+	// backend knows it.
 	User *fsm.User
 	Key  *fsm.Key
-	// Token is the one that User presented, if any.
+	// Token is the one of ours that the caller presented, if any.
 	Token Token
 
-	vouched *Caller // by a plugin; it takes precedence over User and Key
+	vouched *Caller // by a plugin or a backend; it takes precedence over User and Key
+	details *Details
 
 	// These repeat what a typical reply needs of User, which among many users is
 	// not in the CPU's cache.

@@ -17,7 +17,7 @@ func (q *Query) read() (Identity, netip.Addr, error) {
 		return nil, netip.Addr{}, err
 	}
 	source, err := netip.ParseAddr(identity[RemoteIP])
-	if err != nil {
+	if err != nil && (!q.SourceOptional || identity[RemoteIP] != "") {
 		return nil, source, errors.New("identity: remote_ip must be the caller's IP address")
 	}
 	if q.Action != Read && q.Action != Write && (q.Action != "" || q.Resource != nil) {

@@ -51,8 +51,10 @@ func (r HTTPRequest) Header(name string) (values [][]byte) {
 // A Query is a program's question: may this caller do that to this resource?
 type Query struct {
 	Realm string
-	// Identity must hold [RemoteIP].
+	// Identity must hold [RemoteIP], unless SourceOptional is set.
 	Identity Identity
+	// SourceOptional is for a broker that does not tell the caller's address.
+	SourceOptional bool
 	// Resource may be nil, to ask only who the caller is. If not, Action is needed.
 	Resource *Resource
 	Action   Action

@@ -1,0 +1,81 @@
+package authcheck
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+)
+
+// Backends asks the steps of a chain whose word comes from outside the cluster.
+type Backends interface {
+	// Ask returns in bounded time, and leaves req as it is. realm is the one that
+	// holds the step. An error passes the caller on to the next step, unless it
+	// is [errors.ErrUnsupported]: a step that cannot be understood might have denied.
+	Ask(ctx context.Context, realm string, step *fsm.Step, req *backend.Request) (backend.Answer, error)
+}
+
+// Keys of a [Query]'s identity that a chain reads. They are never taken from a
+// gateway's request, whose headers are the client's to choose.
+const (
+	ClientID       = "clientid"
+	CertSubject    = "cert_subject"
+	CertCommonName = "cert_common_name"
+	CertPEM        = "cert_pem"
+	PeerPort       = "peerport"
+	Listener       = "listener"
+	Zone           = "zone"
+	// ClientAttrPrefix is followed by the name of an attribute.
+	ClientAttrPrefix = "client_attrs."
+
+	AuthMethod = "auth_method" // a SASL mechanism, such as "SCRAM-SHA-256"
+	AuthData   = "auth_data"   // the client's message, in base64
+	AuthState  = "auth_state"  // from the last answer, if that was Continue
+)
+
+// A Link is what one step of a chain made of a caller.
+type Link struct {
+	Step *fsm.Step
+	// Result is "allow", "deny", "ignore", "continue", "failed", or else the
+	// verdict with which the step put the caller off, such as "throttled".
+	Result string
+}
+
+// Details are what a chain has found besides the caller.
+type Details struct {
+	// Trace lists the steps that had a say, in order. It tells whether a user
+	// exists, so it is for operators alone.
+	Trace []Link
+	// By is the step that decided; nil if none did.
+	By *fsm.Step
+
+	// ExpiresAt is when an outside step's word ends; zero if it does not say.
+	ExpiresAt time.Time
+	// ACL and ClientAttrs are an outside step's, for a broker.
+	ACL         json.RawMessage
+	ClientAttrs map[string]string
+
+	// AuthData is the server's message of an exchange, with Continue or Allow.
+	AuthData []byte
+	// AuthState goes with Continue. Any node takes it back, for 30 seconds.
+	AuthState string
+
+	bearer bool // the caller showed a token of another issuer
+}
+
+// Details returns what the chain has found, which must not be changed. It is
+// zero where the realm's own users are the whole chain.
+func (d *Decision) Details() Details {
+	if d.details == nil {
+		return Details{}
+	}
+	return *d.details
+}
+
+// Outside reports whether the caller is known on the word of a backend. It then
+// has no record here, whatever its name.
+func (d *Decision) Outside() bool {
+	return d.vouched != nil && d.details != nil && d.details.By != nil && d.details.By.Outside()
+}
