@@ -101,7 +101,7 @@ func (s *Service) ChangePassword(ctx context.Context, c Caller, change PasswordC
 	}
 	t := Target{Realm: c.actor.Realm, Name: c.user.Name}
 	fresh := UserChange{Password: append([]byte{}, change.Password...), MustReset: new(false)}
-	_, err = s.writeUser(ctx, w, Request{Caller: c}, t.Realm, fresh, func(f fields) fsm.Op { return f.patch(t) })
+	_, err = s.writeUser(ctx, w, Request{Caller: c}, t, fresh, func(f fields) fsm.Op { return f.patch(t) })
 	return err
 }
 

@@ -39,7 +39,7 @@ func (s *Service) PutUser(ctx context.Context, r Request, t Target, change UserC
 	if err := w.checkGivenTo(t, change.Roles); err != nil {
 		return nil, false, err
 	}
-	result, err := s.writeUser(ctx, w, r, t.Realm, change, func(f fields) fsm.Op { return f.put(t) })
+	result, err := s.writeUser(ctx, w, r, t, change, func(f fields) fsm.Op { return f.put(t) })
 	return result.User, result.Outcome == fsm.Created, err
 }
 
@@ -56,7 +56,7 @@ func (s *Service) PatchUser(ctx context.Context, r Request, t Target, change Use
 	if err := w.checkGivenTo(t, change.Roles); err != nil {
 		return nil, err
 	}
-	result, err := s.writeUser(ctx, w, r, t.Realm, change, func(f fields) fsm.Op { return f.patch(t) })
+	result, err := s.writeUser(ctx, w, r, t, change, func(f fields) fsm.Op { return f.patch(t) })
 	return result.User, err
 }
 
@@ -86,9 +86,13 @@ func (s *Service) beginOn(ctx context.Context, c Caller, t Target, a fsm.Actions
 }
 
 // writeUser validates a change, gives it its hash and stamp, and proposes it as op.
-func (s *Service) writeUser(ctx context.Context, w warrant, r Request, realm string, change UserChange, op func(fields) fsm.Op) (fsm.Result, error) {
-	settings := w.view.Realm(realm).Settings()
-	f, err := change.validate(realm, settings)
+func (s *Service) writeUser(ctx context.Context, w warrant, r Request, t Target, change UserChange, op func(fields) fsm.Op) (fsm.Result, error) {
+	realm := w.view.Realm(t.Realm)
+	settings := realm.Settings()
+	if settings.Hashing = hashingFor(settings, realm.User(t.Name)); change.Hashing != nil {
+		settings.Hashing = *change.Hashing
+	}
+	f, err := change.validate(t.Realm, settings)
 	if err != nil {
 		return fsm.Result{}, err
 	}

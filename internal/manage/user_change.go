@@ -1,6 +1,7 @@
 package manage
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,6 +19,16 @@ type UserChange struct {
 	Roles                          []string
 	Superuser, Disabled, MustReset *bool
 	ExpiresAt                      *time.Time // the zero time is never
+	// Hashing, if set, hashes Password in place of the realm's own.
+	Hashing *fsm.Hashing
+}
+
+// hashingFor returns how to hash the next password of u, who may be nil.
+func hashingFor(settings fsm.Settings, u *fsm.User) fsm.Hashing {
+	if u == nil {
+		return settings.Hashing
+	}
+	return fsm.Hashing(passhash.Scheme(settings.Hashing).Replacing(u.Hash))
 }
 
 func (c UserChange) empty() bool {
@@ -34,7 +45,7 @@ func (c UserChange) validate(realm string, settings fsm.Settings) (f fields, err
 	case c.Password != nil && c.Hash != nil:
 		err = Invalid.Errorf("give a password or a password hash, not both")
 	case c.Password != nil:
-		err = checkPassword(c.Password, realm, settings)
+		err = cmp.Or(invalid(passhash.Scheme(settings.Hashing).Validate()), checkPassword(c.Password, realm, settings))
 	case c.Hash != nil:
 		f.Hash, err = acceptHash(*c.Hash)
 	}
