@@ -23,6 +23,9 @@ func (d *draft) read(name string) *Realm {
 	return r
 }
 
+// find is read for an op on a realm as a whole, to which an implied one exists.
+func (d *draft) find(name string) *Realm { return orImplied(d.read(name), name) }
+
 // freeze is read for a caller that keeps the realm: later edits go to a copy.
 func (d *draft) freeze(name string) *Realm {
 	r := d.read(name)
@@ -40,11 +43,15 @@ func (d *draft) edit(name string) *Realm {
 	if old != nil {
 		*r = *old
 	}
-	r.users, r.roles, r.keys = fork(r.users), fork(r.roles), fork(r.keys)
-	r.revoked, r.sweepOrder = fork(r.revoked), fork(r.sweepOrder)
+	r.forkRecords()
 	d.owned[r] = true
 	d.realms.Set(name, r)
 	return r
+}
+
+func (r *Realm) forkRecords() {
+	r.users, r.roles, r.keys = fork(r.users), fork(r.roles), fork(r.keys)
+	r.revoked, r.sweepOrder = fork(r.revoked), fork(r.sweepOrder)
 }
 
 func fork[V any](m *btree.Map[string, V]) *btree.Map[string, V] {

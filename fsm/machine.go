@@ -45,7 +45,9 @@ type tx struct {
 func (tx *tx) edit(name string) *Realm {
 	r := tx.draft.edit(name)
 	if r.settings == &defaultSettings {
-		r.settings = &Settings{Version: tx.index}
+		s := initialSettings(name)
+		s.Version = tx.index
+		r.settings = &s
 	}
 	return r
 }
@@ -85,6 +87,8 @@ func (m *Machine) run(tx *tx, cmd *Command) Result {
 		return Result{Outcome: ActorRevoked}
 	}
 	result := tx.keepingAdministrator(cmd.Op)
-	m.receipts.add(&receipt{cmd.ID, cmd.Fingerprint, tx.index, result})
+	if result.Outcome != StepChanged { // the proposer tries again, as the same request
+		m.receipts.add(&receipt{cmd.ID, cmd.Fingerprint, tx.index, result})
+	}
 	return result
 }

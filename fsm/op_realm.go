@@ -6,7 +6,8 @@ import "time"
 // realm if there is none.
 type SetRealm struct {
 	Name string `cbor:"1,keyasint"`
-	// Replace starts from the defaults instead of the present settings.
+	// Replace starts from the defaults instead of the present settings. The
+	// chain stays.
 	Replace bool `cbor:"2,keyasint,omitempty"`
 
 	ByHost         *bool           `cbor:"3,keyasint,omitzero"`
@@ -18,9 +19,14 @@ type SetRealm struct {
 	Challenge      *string         `cbor:"9,keyasint,omitzero"`
 	Rules          *[]Rule         `cbor:"10,keyasint,omitzero"`
 	Plugins        *Plugins        `cbor:"11,keyasint,omitzero"`
+	Parent         *string         `cbor:"14,keyasint,omitzero"`
+	Authn          *Authn          `cbor:"15,keyasint,omitzero"`
+	EmptyChain     *EmptyChain     `cbor:"16,keyasint,omitzero"`
 
 	// KeepPlugins exempts the plugins from Replace, for a caller who may not set them.
 	KeepPlugins bool `cbor:"12,keyasint,omitempty"`
+	// KeepParent does the same for the parent.
+	KeepParent bool `cbor:"17,keyasint,omitempty"`
 	// If is about the realm, whose version is that of its settings.
 	If Condition `cbor:"13,keyasint,omitzero"`
 }
@@ -28,16 +34,24 @@ type SetRealm struct {
 func (SetRealm) kind() opKind { return opSetRealm }
 
 func (op SetRealm) apply(tx *tx) Result {
-	old := tx.read(op.Name)
+	old := tx.find(op.Name)
 	if refusal := op.If.forRealm(old); refusal != 0 {
 		return Result{Outcome: refusal}
 	}
 	s := old.Settings()
 	op.change(&s)
+	if IsReserved(op.Name) && (s.Parent != "" || s.Authn != "" || s.EmptyChain != "") {
+		return Result{Outcome: Reserved}
+	}
+	if s.Parent != "" && s.Parent != old.SharedSettings().Parent {
+		if refusal := tx.checkParent(op.Name, s.Parent); refusal != 0 {
+			return Result{Outcome: refusal}
+		}
+	}
 	s.Version = tx.index
 	tx.edit(op.Name).settings = &s
 	brief := s
-	brief.Rules = nil
+	brief.Rules, brief.Chain = nil, nil
 	if old == nil {
 		return Result{Outcome: Created, Settings: &brief}
 	}
@@ -45,11 +59,15 @@ func (op SetRealm) apply(tx *tx) Result {
 }
 
 func (op SetRealm) change(s *Settings) {
-	switch {
-	case op.Replace && op.KeepPlugins:
-		*s = Settings{Plugins: s.Plugins}
-	case op.Replace:
-		*s = Settings{}
+	if old := *s; op.Replace {
+		*s = initialSettings(op.Name)
+		s.Chain = old.Chain
+		if op.KeepPlugins {
+			s.Plugins = old.Plugins
+		}
+		if op.KeepParent {
+			s.Parent = old.Parent
+		}
 	}
 	patch(&s.ByHost, op.ByHost)
 	patch(&s.ServeStaleFor, op.ServeStaleFor)
@@ -60,10 +78,14 @@ func (op SetRealm) change(s *Settings) {
 	patch(&s.Challenge, op.Challenge)
 	patch(&s.Rules, op.Rules)
 	patch(&s.Plugins, op.Plugins)
+	patch(&s.Parent, op.Parent)
+	patch(&s.Authn, op.Authn)
+	patch(&s.EmptyChain, op.EmptyChain)
 	s.Rules = orNil(s.Rules)
 }
 
-// DeleteRealm deletes a realm with all that is in it.
+// DeleteRealm deletes a realm with all that is in it. An implied realm is then
+// as it was before its first write.
 type DeleteRealm struct {
 	Name string    `cbor:"1,keyasint"`
 	If   Condition `cbor:"2,keyasint,omitzero"`
@@ -73,8 +95,11 @@ func (DeleteRealm) kind() opKind { return opDeleteRealm }
 
 func (op DeleteRealm) apply(tx *tx) Result {
 	op.If.Present = true
-	if refusal := op.If.forRealm(tx.read(op.Name)); refusal != 0 {
+	if refusal := op.If.forRealm(tx.find(op.Name)); refusal != 0 {
 		return Result{Outcome: refusal}
+	}
+	if tx.isParent(op.Name) {
+		return Result{Outcome: IsParent}
 	}
 	tx.realms.Delete(op.Name)
 	return Result{Outcome: Done}

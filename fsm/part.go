@@ -71,6 +71,10 @@ func (p *realmPart) addTo(d *draft) {
 	r.rolesVersion = max(r.rolesVersion, p.RolesVersion)
 	if p.Settings != nil {
 		r.settings = p.Settings
+		if initial := initialSettings(p.Name); r.settings.Chain == nil && initial.Chain != nil {
+			// Stored before its name was implied. A node that replays the log gets these too.
+			r.settings.Chain, r.settings.Parent = initial.Chain, initial.Parent
+		}
 	}
 	for _, u := range p.Users {
 		u.Roles = orNil(u.Roles)
@@ -125,7 +129,12 @@ func (r *Role) storedSize() int {
 }
 
 func (s *Settings) storedSize() int {
-	size := 128 + sizeOf([]string{s.Challenge, s.Plugins.Authenticator, s.Plugins.Authorizer, s.Plugins.TokenIssuer})
+	size := 128 + sizeOf([]string{s.Challenge, s.Plugins.Authenticator, s.Plugins.Authorizer, s.Plugins.TokenIssuer, s.Parent})
+	if s.Chain != nil {
+		for _, step := range s.Chain.Steps {
+			size += 48 + len(step.ID) + len(step.Config)
+		}
+	}
 	for _, r := range s.Rules {
 		size += 32 + len(r.Host) + len(r.Path) + len(r.Challenge) +
 			sizeOf(slices.Concat(r.Methods, r.ExceptMethods, r.Sources, r.Actions, r.ResourceTypes, r.Roles))

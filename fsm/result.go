@@ -25,6 +25,16 @@ const (
 	// administrator who is enabled and never expires.
 	LastAdministrator Outcome = 16
 	RealmExists       Outcome = 17
+	NoSuchStep        Outcome = 18
+	StepExists        Outcome = 19
+	StepChanged       Outcome = 20 // see EditChain.From; it leaves no receipt
+	OneStepOnly       Outcome = 21 // in the scope of one of EMQX's gateways
+	BadOrder          Outcome = 22 // see OrderSteps
+	NotPermitted      Outcome = 23 // see EditChain.InsideOnly
+	NoSuchParent      Outcome = 24 // it is missing, or reserved
+	TooDeep           Outcome = 25 // parents would form a cycle, or pass MaxAncestors
+	IsParent          Outcome = 26 // another realm names this one as its parent
+	Reserved          Outcome = 27 // a reserved realm authenticates by its own users alone
 )
 
 // A Result is the answer to a command, and to every repeat of it. A great
@@ -33,7 +43,7 @@ type Result struct {
 	Outcome Outcome `cbor:"1,keyasint"`
 	// User is the record that the command wrote, without hash and stamp.
 	User *User `cbor:"2,keyasint,omitempty"`
-	// Settings are the realm settings that the command wrote, without the rules.
+	// Settings are the realm settings that the command wrote, without the rules and the chain.
 	Settings *Settings `cbor:"3,keyasint,omitempty"`
 	// Counts are what an ImportUsers did.
 	Counts *Counts `cbor:"4,keyasint,omitempty"`
@@ -41,7 +51,7 @@ type Result struct {
 	Key *Key `cbor:"5,keyasint,omitempty"`
 	// SigningKey is the one that signs after an AddSigningKey, without its private half.
 	SigningKey *SigningKey `cbor:"6,keyasint,omitempty"`
-	// Version is that of the role that the command wrote.
+	// Version is that of the role, or the chain, that the command wrote.
 	Version uint64 `cbor:"7,keyasint,omitempty"`
 }
 

@@ -22,6 +22,18 @@ type TokenID [16]byte
 type revocations struct {
 	User   string         `cbor:"1,keyasint"`
 	Tokens []revokedToken `cbor:"2,keyasint"` // in the order of their ids
+	// Through ends the tokens of an outside user that expire no later than it.
+	Through int64 `cbor:"3,keyasint,omitempty"`
+}
+
+func (rs *revocations) has(id TokenID) bool {
+	_, found := slices.BinarySearchFunc(rs.Tokens, id, revokedToken.compare)
+	return found
+}
+
+func (rs *revocations) add(t revokedToken) {
+	i, _ := slices.BinarySearchFunc(rs.Tokens, t.ID, revokedToken.compare)
+	rs.Tokens = slices.Insert(rs.Tokens, i, t)
 }
 
 type revokedToken struct {
@@ -55,10 +67,17 @@ func (r *Realm) Revoked(user string, id TokenID) bool {
 		return false
 	}
 	rs, found := r.revoked.Get(user)
-	if found {
-		_, found = slices.BinarySearchFunc(rs.Tokens, id, revokedToken.compare)
+	return found && rs.has(id)
+}
+
+// neededRevocations returns a copy of a user's record, without what has expired.
+func (r *Realm) neededRevocations(user string, now int64) *revocations {
+	rs := revocations{User: user}
+	if old, found := r.revoked.Get(user); found {
+		rs.Through = old.Through
+		rs.Tokens = slices.DeleteFunc(slices.Clone(old.Tokens), func(t revokedToken) bool { return !t.neededAt(now) })
 	}
-	return found
+	return &rs
 }
 
 func (r *Realm) setRevocations(rs *revocations) {
@@ -103,18 +122,15 @@ func (op RevokeToken) apply(tx *tx) Result {
 	}
 	r := tx.edit(op.Realm)
 	r.sweep(tx.now)
-	var tokens []revokedToken
-	if old, found := r.revoked.Get(op.Name); found {
-		tokens = slices.DeleteFunc(slices.Clone(old.Tokens), func(t revokedToken) bool { return !t.neededAt(tx.now) })
-	}
-	if len(tokens) >= maxRevoked {
+	rs := r.neededRevocations(user.Name, tx.now)
+	if len(rs.Tokens) >= maxRevoked {
 		u := *user
 		u.Epoch++
 		r.set(u)
 		r.dropRevocations(op.Name)
 		return Result{Outcome: Done}
 	}
-	i, _ := slices.BinarySearchFunc(tokens, op.Token, revokedToken.compare)
-	r.setRevocations(&revocations{user.Name, slices.Insert(tokens, i, revokedToken{op.Token, op.ExpiresAt})})
+	rs.add(revokedToken{op.Token, op.ExpiresAt})
+	r.setRevocations(rs)
 	return Result{Outcome: Done}
 }

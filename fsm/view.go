@@ -16,7 +16,7 @@ type View struct {
 // Index returns the log index of the last command in v. It never falls.
 func (v *View) Index() uint64 { return v.index }
 
-// Realm returns the named realm, or nil.
+// Realm returns the named realm, or nil if none is stored.
 func (v *View) Realm(name string) *Realm {
 	r, _ := v.realms.Get(name)
 	return r
