@@ -1,0 +1,147 @@
+package backend
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+const maxOfferedFile = 1 << 20
+
+// Offers are the files and variables that a node's operator lets a
+// configuration name. Nil offers nothing.
+type Offers struct {
+	dirs []string // absolute
+	vars []string
+}
+
+// NewOffers offers all that is under the directories, and the named variables.
+func NewOffers(dirs, vars []string) (*Offers, error) {
+	o := &Offers{vars: slices.Clone(vars)}
+	for _, dir := range dirs {
+		if dir == "" {
+			return nil, errors.New("the name of an offered directory is empty")
+		}
+		abs, err := filepath.Abs(dir)
+		if err != nil {
+			return nil, err
+		}
+		if info, err := os.Stat(abs); err != nil {
+			return nil, fmt.Errorf("offered directory: %w", err)
+		} else if !info.IsDir() {
+			return nil, fmt.Errorf("%s is offered as a directory, and is none", dir)
+		}
+		o.dirs = append(o.dirs, abs)
+	}
+	for _, name := range vars {
+		if name == "" || strings.Contains(name, "=") {
+			return nil, errors.New("a variable is offered by its name alone")
+		}
+		if strings.HasPrefix(strings.ToUpper(name), "AUTHRAFT_") {
+			return nil, fmt.Errorf("%s cannot be offered: the AUTHRAFT_ variables hold the node's own secrets", name)
+		}
+	}
+	return o, nil
+}
+
+// file reads an offered file. Its errors do not quote the path, which may be a
+// secret in the wrong field, and say nothing of what exists elsewhere.
+func (o *Offers) file(path string) ([]byte, error) {
+	if o != nil && filepath.IsAbs(path) {
+		for _, dir := range o.dirs {
+			if rel, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(rel) {
+				data, err := readUnder(dir, rel)
+				if withPath, ok := errors.AsType[*fs.PathError](err); ok {
+					err = fmt.Errorf("cannot read the file: %w", withPath.Err)
+				}
+				return data, err
+			}
+		}
+	}
+	return nil, errors.New("is not an absolute path under a directory that this node offers (serve --offer-dir)")
+}
+
+// readUnder follows no link that leads out of dir. It opens dir anew, since a
+// mounted directory of secrets may have been replaced.
+func readUnder(dir, name string) ([]byte, error) {
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer root.Close()
+	if info, err := root.Stat(name); err != nil {
+		return nil, err
+	} else if !info.Mode().IsRegular() { // opening a pipe would block
+		return nil, errors.New("is not a regular file")
+	}
+	f, err := root.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxOfferedFile+1))
+	if len(data) > maxOfferedFile {
+		return nil, errors.New("the file is larger than 1 MiB")
+	}
+	return data, err
+}
+
+func (o *Offers) variable(name string) (string, error) {
+	if o == nil || !slices.Contains(o.vars, name) {
+		return "", errors.New("names a variable that this node does not offer (serve --offer-env)")
+	}
+	value := os.Getenv(name)
+	if value == "" {
+		return "", fmt.Errorf("the variable %s is empty or not set", name)
+	}
+	return value, nil
+}
+
+// A Secret is its own text, "file://" and an offered path, or "env://" and an
+// offered name. It prints as Mask.
+type Secret string
+
+// Mask stands for a secret in all that is read back.
+const Mask = "******"
+
+func (Secret) String() string { return Mask }
+
+// LogValue keeps s out of logs.
+func (Secret) LogValue() slog.Value { return slog.StringValue(Mask) }
+
+// Secret returns the text of s, less the line end of a file.
+func (e *Env) Secret(field string, s Secret) (string, error) {
+	if name, ok := strings.CutPrefix(string(s), "env://"); ok {
+		value, err := e.Offers.variable(name)
+		return value, In(field, err)
+	}
+	path, ok := strings.CutPrefix(string(s), "file://")
+	if !ok {
+		return string(s), nil
+	}
+	data, err := e.Offers.file(path)
+	value := strings.TrimRight(string(data), "\r\n")
+	if err == nil && value == "" {
+		err = errors.New("the file is empty")
+	}
+	return value, In(field, err)
+}
+
+// PEM returns a value that is PEM text, or else reads the offered file or
+// variable that it names.
+func (e *Env) PEM(field, value string) ([]byte, error) {
+	if strings.Contains(value, "-----BEGIN ") {
+		return []byte(value), nil
+	}
+	if !strings.HasPrefix(value, "env://") && !strings.HasPrefix(value, "file://") {
+		value = "file://" + value
+	}
+	text, err := e.Secret(field, Secret(value))
+	return []byte(text), err
+}
