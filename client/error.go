@@ -28,11 +28,13 @@ const (
 	CodeNoSuchRealm        Code = "no_such_realm"          // 404
 	CodeNoSuchRole         Code = "no_such_role"           // 404
 	CodeNoSuchKey          Code = "no_such_key"            // 404
+	CodeNoSuchStep         Code = "no_such_step"           // 404
 	CodeNoSuchMember       Code = "no_such_member"         // 404
 	CodeNoSuchRoute        Code = "no_such_route"          // 404
 	CodeMethodNotAllowed   Code = "method_not_allowed"     // 405
 	CodeTimeout            Code = "timeout"                // 408: the body came too slowly
 	CodeConflict           Code = "conflict"               // 409
+	CodeStepExists         Code = "step_exists"            // 409
 	CodeLastAdministrator  Code = "last_administrator"     // 409
 	CodeRealmExists        Code = "realm_exists"           // 412: see WriteOptions.IfAbsent
 	CodeUserExists         Code = "user_exists"            // 412: see WriteOptions.IfAbsent

@@ -26,6 +26,12 @@ type Realm struct {
 	Challenge string  `json:"challenge"`
 	Rules     []Rule  `json:"rules"`
 	Plugins   Plugins `json:"plugins"`
+	// Parent is the realm whose chain and users serve while this one's chain has no step.
+	Parent      string `json:"parent"`
+	EnableAuthn Authn  `json:"enable_authn"`
+	// EmptyChain is what a chain with no enabled step says: "deny" or "allow".
+	// "" takes the value of the realm whose chain is in use, or else denies.
+	EmptyChain string `json:"empty_chain"`
 	// Version changes with the settings, and not with users, roles or keys. It is also the ETag.
 	Version uint64 `json:"version"`
 }
@@ -44,12 +50,16 @@ type RealmChange struct {
 	Rules          []Rule          `json:"rules,omitzero"` // empty but not nil removes all
 	// Plugins are for administrators to change. Anyone else's PutRealm keeps them.
 	Plugins *Plugins `json:"plugins,omitempty"`
+	// Parent is for administrators too.
+	Parent      *string `json:"parent,omitempty"`
+	EnableAuthn *Authn  `json:"enable_authn,omitempty"`
+	EmptyChain  *string `json:"empty_chain,omitempty"`
 }
 
 // Hashing is how a realm hashes new passwords. A zero field is the default.
 type Hashing struct {
-	Algorithm string `json:"algorithm,omitempty"`  // "argon2id" or "bcrypt"
-	Cost      uint32 `json:"cost,omitempty"`       // bcrypt's
+	Algorithm string `json:"algorithm,omitempty"`  // "argon2id", "bcrypt", "scram-sha-256" or "scram-sha-512"
+	Cost      uint32 `json:"cost,omitempty"`       // bcrypt's, or SCRAM's iterations
 	MemoryKiB uint32 `json:"memory_kib,omitempty"` // argon2id's
 	Passes    uint32 `json:"passes,omitempty"`     // argon2id's
 }
@@ -95,7 +105,7 @@ func (c *Client) Realms(ctx context.Context, f Filter) iter.Seq2[Realm, error] {
 }
 
 // PutRealm replaces all settings of a realm, creating it if need be. Its users,
-// roles and keys stay.
+// roles, keys and chain stay.
 func (c *Client) PutRealm(ctx context.Context, name string, change RealmChange, o *WriteOptions) (*Realm, error) {
 	return fetch[Realm](ctx, c, request{method: http.MethodPut, path: realmPath(name), header: o.header(), keyed: true, json: change})
 }

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -74,6 +75,8 @@ type Config struct {
 	// Genesis gives the first change of a new cluster, which is applied before
 	// any node is ready. It may be called on several nodes; one result is used.
 	Genesis func() (fsm.Op, error)
+	// Answer replies to what any member passes to [Node.Poll].
+	Answer func(ctx context.Context, question []byte) ([]byte, error)
 }
 
 const (

@@ -33,6 +33,8 @@ type calls struct {
 	standing peer.Call[none, standing]
 	expel    peer.Call[none, none]
 	pledge   peer.Call[raft.ServerAddress, none]
+	// From any member.
+	poll peer.Call[[]byte, []byte]
 }
 
 func (n *Node) serveCalls() {
@@ -46,6 +48,7 @@ func (n *Node) serveCalls() {
 		standing: peer.Handle(n.port, "standing", n.standing),
 		expel:    peer.Handle(n.port, "expel", n.retire),
 		pledge:   peer.Handle(n.port, "pledge", n.pledge),
+		poll:     peer.Handle(n.port, "poll", n.answer),
 	}
 }
 
