@@ -73,3 +73,6 @@ func orImplied(stored *Realm, name string) *Realm {
 // before its first write. Such a Realm is made anew for each call, and there is
 // no end to their names: keep nothing under its name or its settings.
 func (v *View) RealmOrImplied(name string) *Realm { return orImplied(v.Realm(name), name) }
+
+// ImpliedParent returns the parent with which the named realm starts, or "".
+func ImpliedParent(name string) string { return initialSettings(name).Parent }

@@ -26,9 +26,11 @@ const (
 	NoSuchRealm       Reason = "no_such_realm"
 	NoSuchRole        Reason = "no_such_role"
 	NoSuchKey         Reason = "no_such_key"
+	NoSuchStep        Reason = "no_such_step"
 	NoSuchMember      Reason = "no_such_member"
 	UserExists        Reason = "user_exists"
 	RealmExists       Reason = "realm_exists"
+	StepExists        Reason = "step_exists"
 	VersionChanged    Reason = "version_changed"
 	KeyReused         Reason = "idempotency_key_reused"
 	Conflict          Reason = "conflict"
@@ -85,11 +87,15 @@ func invalid(err error) error {
 }
 
 var (
-	errNoSuchUser  = NoSuchUser.Errorf("no such user")
-	errNoSuchRealm = NoSuchRealm.Errorf("no such realm")
-	errNoSuchRole  = NoSuchRole.Errorf("no such role")
-	errNoSuchKey   = NoSuchKey.Errorf("no such key")
-	errRevoked     = Unauthenticated.Errorf("your credentials or rights changed while the request was under way")
+	errNoSuchUser    = NoSuchUser.Errorf("no such user")
+	errNoSuchRealm   = NoSuchRealm.Errorf("no such realm")
+	errNoSuchRole    = NoSuchRole.Errorf("no such role")
+	errNoSuchKey     = NoSuchKey.Errorf("no such key")
+	errNoSuchStep    = NoSuchStep.Errorf("no such step in the realm's own chain")
+	errStepChanged   = Conflict.Errorf("the step changed while the request was under way")
+	errReservedChain = Invalid.Errorf("%s signs in by its own users alone, and takes no chain, parent, enable_authn or empty_chain", fsm.AdminRealm)
+	errBackend       = Forbidden.Errorf("only the role %q in @admin may change a chain that has or would have a backend, or delete its realm", Administrator)
+	errRevoked       = Unauthenticated.Errorf("your credentials or rights changed while the request was under way")
 )
 
 func fromOutcome(o fsm.Outcome) error {
@@ -123,6 +129,32 @@ func fromOutcome(o fsm.Outcome) error {
 		return KeyReused.Errorf("this idempotency key was used for a different request; take a new key for each")
 	case fsm.TooLate:
 		return OutcomeUnknown.Errorf("the request was overtaken by too many others, and may have been applied")
+	}
+	return fromChainOutcome(o)
+}
+
+func fromChainOutcome(o fsm.Outcome) error {
+	switch o {
+	case fsm.NoSuchStep:
+		return errNoSuchStep
+	case fsm.StepExists:
+		return StepExists.Errorf("the chain has a step with that id already")
+	case fsm.StepChanged:
+		return errStepChanged
+	case fsm.OneStepOnly:
+		return Conflict.Errorf("a gateway takes one authenticator only")
+	case fsm.BadOrder:
+		return Invalid.Errorf("the order must name each step of the realm's own chain once")
+	case fsm.NotPermitted:
+		return errBackend
+	case fsm.NoSuchParent:
+		return Invalid.Errorf("parent: no such realm; create it first")
+	case fsm.TooDeep:
+		return Invalid.Errorf("parent: realms would form a cycle, or nest more than %d deep", fsm.MaxAncestors)
+	case fsm.IsParent:
+		return Conflict.Errorf("another realm names this one as its parent; change or delete that one first")
+	case fsm.Reserved:
+		return errReservedChain
 	}
 	return fmt.Errorf("unexpected outcome %d", o)
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/authraft/authraft/internal/rules"
 )
 
-// Realm returns a realm that exists. It holds hashes and secrets, which an API
-// must not show.
+// Realm returns a realm that exists, if only by its name. It holds hashes and
+// secrets, which an API must not show.
 func (s *Service) Realm(ctx context.Context, c Caller, name string) (*fsm.Realm, error) {
 	return s.realm(ctx, c, name, on(name, fsm.Read))
 }
@@ -23,7 +23,7 @@ func (s *Service) realm(ctx context.Context, c Caller, name string, need right) 
 	if err := cmp.Or(err, invalid(names.Realm(name))); err != nil {
 		return nil, err
 	}
-	if r := w.view.Realm(name); r != nil {
+	if r := w.view.RealmOrImplied(name); r != nil {
 		return r, nil
 	}
 	return nil, errNoSuchRealm
@@ -32,7 +32,7 @@ func (s *Service) realm(ctx context.Context, c Caller, name string, need right) 
 // A WrittenRealm is a realm as a write has left it.
 type WrittenRealm struct {
 	Created bool
-	// Settings has rules that may be newer than its version, but never older.
+	// Settings has rules that may be newer than its version, but never older, and no chain.
 	Settings fsm.Settings
 	Users    int // just before the write
 }
@@ -41,6 +41,9 @@ var errPlugins = Forbidden.Errorf("only the role %q in @admin may change a realm
 
 // errByHost keeps a manager from offering its users to every gateway that asks for @host.
 var errByHost = Forbidden.Errorf("only the role %q in @admin may turn by_host on", Administrator)
+
+// errParent keeps a manager from using the users and backends of another realm.
+var errParent = Forbidden.Errorf("only the role %q in @admin may change a realm's parent, or delete a realm that was given one", Administrator)
 
 // onlyAt narrows the versions that a caller has asked for, if any, to the one seen.
 func onlyAt(seen uint64, asked []uint64) []uint64 {
@@ -51,27 +54,20 @@ func onlyAt(seen uint64, asked []uint64) []uint64 {
 }
 
 // SetRealm changes a realm's settings, and creates it if there is none. Its
-// plugins stay as they are, unless the caller is an administrator.
+// plugins and parent stay as they are, unless the caller is an administrator.
 func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (_ WrittenRealm, err error) {
 	defer s.measure("set_realm")(&err)
 	w, err := s.begin(ctx, r.Caller, on(asked.Name, fsm.Write))
 	if err != nil {
 		return WrittenRealm{}, err
 	}
-	op, old := asked, w.view.Realm(asked.Name)
+	op, old := asked, w.view.RealmOrImplied(asked.Name)
 	if w.has(administer) != nil {
-		if op.Plugins != nil && *op.Plugins != old.Settings().Plugins {
-			return WrittenRealm{}, errPlugins
-		}
-		op.Plugins, op.KeepPlugins = nil, true
-		if orZero(op.ByHost) {
-			if !old.Settings().ByHost {
-				return WrittenRealm{}, errByHost
-			}
-			op.If.Versions = onlyAt(old.Settings().Version, op.If.Versions)
+		if op, err = forManager(op, old.SharedSettings()); err != nil {
+			return WrittenRealm{}, err
 		}
 	}
-	if err := cmp.Or(checkReserved(op), checkChecks(op), checkPasswords(op, old.Settings())); err != nil {
+	if err := cmp.Or(checkReserved(op), checkChecks(op), checkAuthn(op), checkPasswords(op, old.Settings())); err != nil {
 		return WrittenRealm{}, err
 	}
 	result, err := s.writeAs(ctx, w, r, asked, op)
@@ -81,6 +77,22 @@ func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (
 	written := WrittenRealm{Created: result.Outcome == fsm.Created, Settings: *result.Settings, Users: old.Len()}
 	written.Settings.Rules, err = s.rulesAfter(ctx, op)
 	return written, err
+}
+
+// forManager returns op as a manager may apply it, who has seen these settings.
+func forManager(op fsm.SetRealm, seen *fsm.Settings) (fsm.SetRealm, error) {
+	switch {
+	case op.Plugins != nil && *op.Plugins != seen.Plugins:
+		return op, errPlugins
+	case op.Parent != nil && *op.Parent != seen.Parent:
+		return op, errParent
+	case orZero(op.ByHost) && !seen.ByHost:
+		return op, errByHost
+	case orZero(op.ByHost):
+		op.If.Versions = onlyAt(seen.Version, op.If.Versions)
+	}
+	op.Plugins, op.KeepPlugins, op.Parent, op.KeepParent = nil, true, nil, true
+	return op, nil
 }
 
 // rulesAfter supplies what a receipt leaves out.
@@ -104,6 +116,25 @@ func checkReserved(op fsm.SetRealm) error {
 		return Invalid.Errorf("%s cannot be picked by host", op.Name)
 	case len(orZero(op.Rules)) > 0 || orZero(op.Challenge) != "" || orZero(op.Plugins) != fsm.Plugins{}:
 		return Invalid.Errorf("%s takes no rules, challenge or plugins", op.Name)
+	case orZero(op.Parent) != "" || orZero(op.Authn) != "" || orZero(op.EmptyChain) != "":
+		return errReservedChain
+	}
+	return nil
+}
+
+// checkAuthn leaves to Apply whether the parent exists, and how deep it lies.
+func checkAuthn(op fsm.SetRealm) error {
+	switch parent := orZero(op.Parent); {
+	case !slices.Contains([]fsm.Authn{"", fsm.AuthnOn, fsm.AuthnOff, fsm.AuthnDenyAnonymous}, orZero(op.Authn)):
+		return Invalid.Errorf("enable_authn: is not true, false or %q", fsm.AuthnDenyAnonymous)
+	case !slices.Contains([]fsm.EmptyChain{"", fsm.EmptyChainDeny, fsm.EmptyChainAllow}, orZero(op.EmptyChain)):
+		return Invalid.Errorf("empty_chain: is not %q or %q", fsm.EmptyChainDeny, fsm.EmptyChainAllow)
+	case fsm.IsReserved(parent):
+		return Invalid.Errorf("parent: a realm whose name starts with @ cannot be one")
+	case parent != "":
+		if err := names.Realm(parent); err != nil {
+			return Invalid.Errorf("parent: %w", err)
+		}
 	}
 	return nil
 }
@@ -150,12 +181,17 @@ func (s *Service) DeleteRealm(ctx context.Context, r Request, asked fsm.DeleteRe
 		return Invalid.Errorf("%s holds the operators, and cannot be deleted", asked.Name)
 	}
 	op := asked
-	// A manager could shed the plugins by deleting the realm and making it anew,
-	// so it deletes only the very settings that were seen to have none.
+	// A manager could shed plugins, backends or a parent by deleting the realm and
+	// making it anew, so it deletes only the very settings that were seen to have none.
 	if w.has(administer) != nil {
-		seen := w.view.Realm(op.Name).Settings()
-		if seen.Plugins != (fsm.Plugins{}) {
+		seen := w.view.RealmOrImplied(op.Name).SharedSettings()
+		switch {
+		case seen.Plugins != fsm.Plugins{}:
 			return errPlugins
+		case fsm.HasOutside(seen.OwnSteps()):
+			return errBackend
+		case seen.Parent != fsm.ImpliedParent(op.Name):
+			return errParent
 		}
 		op.If.Versions = onlyAt(seen.Version, op.If.Versions)
 	}

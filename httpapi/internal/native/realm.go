@@ -69,6 +69,7 @@ func storedSettings(body client.RealmChange) (fsm.SetRealm, error) {
 		ByHost: body.ByHost, ServeStaleFor: (*time.Duration)(body.ServeStaleFor),
 		Hashing: (*fsm.Hashing)(body.Hashing), Policy: (*fsm.PasswordPolicy)(body.PasswordPolicy),
 		TokenLifetime: (*time.Duration)(body.TokenLifetime), Challenge: body.Challenge, Plugins: (*fsm.Plugins)(body.Plugins),
+		Parent: body.Parent, Authn: (*fsm.Authn)(body.EnableAuthn), EmptyChain: (*fsm.EmptyChain)(body.EmptyChain),
 	}
 	if body.UpgradeHashes != nil {
 		op.KeepWeakHashes = new(!*body.UpgradeHashes)
@@ -88,6 +89,7 @@ func wireSettings(name string, users int, s fsm.Settings) client.Realm {
 		Name: name, Users: users, ByHost: s.ByHost, ServeStaleFor: client.Duration(s.ServeStaleFor),
 		Hashing: client.Hashing(s.Hashing), PasswordPolicy: client.PasswordPolicy(s.Policy), UpgradeHashes: !s.KeepWeakHashes,
 		TokenLifetime: client.Duration(s.Lifetime()), Challenge: s.Challenge, Rules: convert(s.Rules, wireRule),
-		Plugins: client.Plugins(s.Plugins), Version: s.Version,
+		Plugins: client.Plugins(s.Plugins), Parent: s.Parent, EnableAuthn: client.Authn(s.Authn), EmptyChain: string(s.EmptyChain),
+		Version: s.Version,
 	}
 }
