@@ -1,6 +1,7 @@
 package backend
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 )
 
 const maxOfferedFile = 1 << 20
@@ -19,6 +21,7 @@ const maxOfferedFile = 1 << 20
 type Offers struct {
 	dirs []string // absolute
 	vars []string
+	read *sync.Map // if watched: the path of each file read, to its digest
 }
 
 // NewOffers offers all that is under the directories, and the named variables.
@@ -50,6 +53,27 @@ func NewOffers(dirs, vars []string) (*Offers, error) {
 	return o, nil
 }
 
+// Watch returns the same offers, which note the files that are read through them.
+func (o *Offers) Watch() *Offers {
+	if o == nil {
+		return nil
+	}
+	return &Offers{dirs: o.dirs, vars: o.vars, read: &sync.Map{}}
+}
+
+// Changed reports whether a file that was read since Watch now holds something else.
+func (o *Offers) Changed() bool {
+	if o == nil || o.read == nil {
+		return false
+	}
+	for path, digest := range o.read.Range {
+		if data, err := o.file(path.(string)); err == nil && digest != sha256.Sum256(data) {
+			return true
+		}
+	}
+	return false
+}
+
 // file reads an offered file. Its errors do not quote the path, which may be a
 // secret in the wrong field, and say nothing of what exists elsewhere.
 func (o *Offers) file(path string) ([]byte, error) {
@@ -59,6 +83,9 @@ func (o *Offers) file(path string) ([]byte, error) {
 				data, err := readUnder(dir, rel)
 				if withPath, ok := errors.AsType[*fs.PathError](err); ok {
 					err = fmt.Errorf("cannot read the file: %w", withPath.Err)
+				}
+				if err == nil && o.read != nil {
+					o.read.LoadOrStore(path, sha256.Sum256(data))
 				}
 				return data, err
 			}

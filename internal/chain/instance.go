@@ -1,0 +1,213 @@
+package chain
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+)
+
+// maxWaiting bounds the callers that a slow backend can hold on to.
+const maxWaiting = 1024
+
+var errBusy = fmt.Errorf("%w: all the step's connections are busy", backend.ErrRequest)
+
+// An instance is one step on one node. A step without a backend uses only the
+// fields up to asked.
+type instance struct {
+	key
+	id    string
+	asked counts
+
+	runner     *Runner
+	log        *slog.Logger
+	kind       fsm.StepKind
+	unreadable error // wraps ErrUnknown; if set, link is nil
+	roles      []string
+	timeout    time.Duration
+	turns      chan struct{} // holds one value for each call under way
+	waiting    atomic.Int32
+	cache      *cache // nil if there is none
+	link       *link
+	breaker    breaker
+	called     counts
+	complaints complaints
+}
+
+func newInstance(r *Runner, realm string, step *fsm.Step) *instance {
+	in := &instance{key: key{strings.Clone(realm), step.Stamp}, id: step.ID, kind: step.Kind, runner: r}
+	in.log = r.cfg.Env.Logger().With("realm", in.realm, "step", step.ID)
+	s, config, err := outside(step)
+	if err != nil {
+		in.unreadable = err
+		return in
+	}
+	limits := config.Limits()
+	in.roles, in.timeout = s.Roles, cmp.Or(limits.Timeout, backend.DefaultTimeout)
+	in.turns = make(chan struct{}, cmp.Or(limits.Calls, backend.DefaultPoolSize))
+	in.cache = newCache(s.CacheTTL.D(), step.Config)
+	in.link = &link{runner: r, config: config, log: in.log}
+	return in
+}
+
+func (in *instance) ask(ctx context.Context, given *backend.Request) (backend.Answer, error) {
+	start := time.Now()
+	if in.unreadable != nil {
+		in.report(start, backend.Ignore, in.unreadable)
+		return backend.Answer{}, in.unreadable
+	}
+	req := *given
+	if in.kind == fsm.PasswordStep {
+		// Some servers take an empty password as an anonymous login, and say yes.
+		if req.Bearer = ""; req.Password == "" {
+			return backend.Answer{}, nil
+		}
+	}
+	digest, answer, ok := in.cache.get(&req, start)
+	if ok {
+		return answer, nil
+	}
+	answer, err := in.call(ctx, &req)
+	if err != nil && ctx.Err() != nil {
+		return backend.Answer{}, ctx.Err() // the caller has left, which says nothing of the backend
+	}
+	in.report(start, answer.Outcome, err)
+	switch {
+	case err != nil:
+		return backend.Answer{}, err
+	case answer.Outcome != backend.Allow:
+		return backend.Answer{Outcome: answer.Outcome}, nil
+	}
+	answer.Roles = slices.Compact(slices.Sorted(slices.Values(slices.Concat(answer.Roles, in.roles))))
+	in.cache.put(digest, answer, start)
+	return answer, nil
+}
+
+// call asks the backend, unless it is known to be down.
+func (in *instance) call(caller context.Context, req *backend.Request) (answer backend.Answer, err error) {
+	trial, err := in.breaker.admit(time.Now())
+	if err != nil {
+		return answer, err
+	}
+	if trial {
+		defer func() { in.breaker.tried(time.Now()) }()
+	}
+	ctx, cancel := context.WithTimeout(caller, in.timeout)
+	defer cancel()
+	if !in.takeTurn(ctx) {
+		return answer, errBusy
+	}
+	defer func() { <-in.turns }()
+	err = in.link.use(func(b backend.Backend) (err error) {
+		answer, err = b.Authenticate(ctx, req)
+		return err
+	})
+	if err == nil {
+		in.recovered(in.breaker.succeeded())
+		return answer, nil
+	}
+	safe := scrubbed(err, req)
+	if caller.Err() == nil && !errors.Is(err, backend.ErrRequest) && in.breaker.failed(safe) {
+		in.probe()
+	}
+	return backend.Answer{}, safe
+}
+
+func (in *instance) takeTurn(ctx context.Context) bool {
+	defer in.waiting.Add(-1)
+	if in.waiting.Add(1) > maxWaiting {
+		return false
+	}
+	select {
+	case in.turns <- struct{}{}:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// scrubbed returns err's text without the caller's secrets, which a server may
+// have quoted. Masking a very short one would spell it out.
+func scrubbed(err error, req *backend.Request) error {
+	text := err.Error()
+	for _, secret := range []string{req.Password, req.Bearer} {
+		if len(secret) >= 4 {
+			text = strings.NewReplacer(secret, backend.Mask, url.QueryEscape(secret), backend.Mask, url.PathEscape(secret), backend.Mask).Replace(text)
+		}
+	}
+	return errors.New(text)
+}
+
+var results = map[backend.Outcome]string{backend.Allow: "allow", backend.Deny: "deny", backend.Ignore: "ignore"}
+
+// report counts a call, and logs a failure.
+func (in *instance) report(start time.Time, outcome backend.Outcome, err error) {
+	result, answered := results[outcome], backend.Allow
+	if err != nil {
+		result, answered = "error", backend.Deny
+		if n, due := in.complaints.add(time.Now()); due {
+			in.log.Warn("a backend gave no answer", "error", err, "failures", n)
+		}
+	}
+	in.called.add(answered)
+	if observe := in.runner.cfg.Observe; observe != nil {
+		observe(in.id, result, time.Since(start))
+	}
+}
+
+func (in *instance) recovered(wasDown bool) {
+	if wasDown {
+		in.log.Info("a backend answers again")
+	}
+}
+
+func (in *instance) ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, in.timeout)
+	defer cancel()
+	err := in.link.use(func(b backend.Backend) error { return b.Ping(ctx) })
+	if err == nil {
+		in.recovered(in.breaker.reached())
+	}
+	return err
+}
+
+// probe finds out in the background whether the backend is down for everybody.
+func (in *instance) probe() {
+	if !in.breaker.startProbe() {
+		return
+	}
+	in.runner.spawn(func() {
+		err := in.ping(in.runner.ctx)
+		if in.breaker.endProbe(err != nil && in.runner.ctx.Err() == nil, time.Now()) {
+			in.log.Warn("a backend is down; checks pass it over until it answers", "error", err)
+		}
+	})
+}
+
+func (in *instance) tend(now time.Time) {
+	in.asked.sample(now)
+	if in.link == nil {
+		return
+	}
+	in.called.sample(now)
+	in.cache.expire(now)
+	in.link.reread(now)
+	if down, _ := in.breaker.state(); down {
+		in.probe()
+	}
+}
+
+func (in *instance) retire() {
+	if in.link != nil {
+		in.link.close()
+	}
+}

@@ -1,0 +1,194 @@
+package chain
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/names"
+	"github.com/authraft/authraft/internal/scram"
+)
+
+const (
+	maxCacheTTL = 5 * time.Minute
+	maxRoles    = 64
+)
+
+// settings are a step's configuration, checked.
+type settings struct {
+	id string
+	common
+	vouching                               // zero unless own is a backend.Config
+	own      interface{ Validate() error } // *usersConfig, *scramConfig or a backend.Config
+}
+
+// common is what every step has.
+type common struct {
+	Enable       bool   `json:"enable"`
+	Precondition string `json:"precondition,omitempty"`
+}
+
+// vouching is what every step with a backend has.
+type vouching struct {
+	Roles    []string         `json:"roles,omitempty"`
+	CacheTTL backend.Duration `json:"cache_ttl"`
+}
+
+// settingsOf uses up given.
+func settingsOf(given object) (*settings, error) {
+	id, err := idOf(given)
+	if err != nil {
+		return nil, err
+	}
+	if sent := given["id"]; sent != nil && sent != id {
+		return nil, backend.Errorf("id", "must be %q, as mechanism and backend say, or be left out", id)
+	}
+	take(given, "id", "mechanism", "type", "backend")
+	s := &settings{id: id, common: common{Enable: true}}
+	switch id {
+	case fsm.UsersStepID:
+		s.own = &usersConfig{UserIDType: "username"}
+	case scramID:
+		s.own = &scramConfig{Algorithm: "sha256", Iterations: 4096}
+	default:
+		s.own = kinds[id]()
+		err = backend.Decode(encode(take(given, "roles", "cache_ttl")), &s.vouching)
+	}
+	err = cmp.Or(err, backend.Decode(encode(take(given, "enable", "precondition")), &s.common))
+	if err = cmp.Or(err, backend.Decode(encode(given), s.own)); err != nil {
+		return nil, err
+	}
+	return s, s.validate()
+}
+
+// stored reads the settings of a step that Parse made, perhaps in another version.
+func stored(step *fsm.Step) (*settings, error) {
+	given, err := objectOf([]byte(cmp.Or(step.Config, "{}")))
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(given, heading(step.ID, !step.Disabled))
+	return settingsOf(given)
+}
+
+func heading(id string, enable bool) object {
+	mechanism, name, ok := strings.Cut(id, ":")
+	o := object{"mechanism": mechanism, "enable": enable}
+	if ok {
+		o["backend"] = name
+	}
+	return o
+}
+
+func (s *settings) validate() error {
+	switch {
+	case s.Precondition != "":
+		return backend.Errorf("precondition", "is not supported: give those callers a listener or a realm with a chain of its own")
+	case s.CacheTTL.D() > maxCacheTTL:
+		return backend.Errorf("cache_ttl", "must be at most %s", backend.Duration(maxCacheTTL))
+	case len(s.Roles) > maxRoles:
+		return backend.Errorf("roles", "must be at most %d", maxRoles)
+	}
+	for _, role := range s.Roles {
+		if err := names.Role(role); err != nil {
+			return backend.In("roles", err)
+		}
+	}
+	slices.Sort(s.Roles)
+	s.Roles = slices.Compact(s.Roles)
+	return s.own.Validate()
+}
+
+// object returns s in the form that is stored.
+func (s *settings) object() object {
+	o := heading(s.id, s.Enable)
+	parts := []any{s.own}
+	if _, ok := s.own.(backend.Config); ok {
+		parts = append(parts, s.vouching)
+	}
+	for _, part := range parts {
+		fields, _ := objectOf(encode(part)) // a struct encodes as an object
+		maps.Copy(o, fields)
+	}
+	return o
+}
+
+// step returns s as a step without a stamp.
+func (s *settings) step() fsm.Step {
+	step := fsm.Step{ID: s.id, Kind: fsm.PasswordStep, Disabled: !s.Enable, Config: string(encode(s.object()))}
+	switch own := s.own.(type) {
+	case *usersConfig:
+		step.Kind, step.ByClientID = fsm.UsersStep, own.UserIDType == "clientid"
+	case *scramConfig:
+		step.Kind, step.Method = fsm.SCRAMStep, scramMethods[own.Algorithm]
+	default:
+		if s.id == "jwt" {
+			step.Kind = fsm.TokenStep
+		}
+	}
+	return step
+}
+
+type usersConfig struct {
+	UserIDType    string          `json:"user_id_type"`
+	Hashing       backend.Hashing `json:"password_hash_algorithm"`
+	BootstrapFile string          `json:"bootstrap_file,omitempty"`
+	BootstrapType backend.Ignored `json:"bootstrap_type,omitzero"`
+}
+
+func (c *usersConfig) Validate() error {
+	// EMQX returns its default, a file without users, with or without the directory filled in.
+	if c.BootstrapFile != "" && !strings.HasSuffix(c.BootstrapFile, "/auth-built-in-db-bootstrap.csv") {
+		return backend.Errorf("bootstrap_file", "is not read: upload the file to import_users, or run authraft import")
+	}
+	c.BootstrapFile = ""
+	if c.Hashing.Name == "auto" {
+		return backend.Errorf("password_hash_algorithm.name", "auto is for the hashes that a backend holds")
+	}
+	return cmp.Or(backend.OneOf("user_id_type", c.UserIDType, "username", "clientid"), c.Hashing.Validate())
+}
+
+type scramConfig struct {
+	Algorithm  string `json:"algorithm"`
+	Iterations int    `json:"iteration_count"`
+}
+
+var scramMethods = map[string]string{"sha256": scram.SHA256, "sha512": scram.SHA512}
+
+func (c *scramConfig) Validate() error {
+	return cmp.Or(
+		backend.OneOf("algorithm", c.Algorithm, "sha256", "sha512"),
+		backend.In("iteration_count", scram.CheckIterations(c.Iterations)),
+	)
+}
+
+// Users returns a new step for the built-in users, with its defaults.
+func Users() fsm.Step {
+	step, _ := Parse(encode(heading(fsm.UsersStepID, true)), nil) // the defaults are valid
+	return step
+}
+
+// Hashing returns the password_hash_algorithm of the step for built-in users,
+// which says how to read the hashes of an import.
+func Hashing(step *fsm.Step) backend.Hashing {
+	if s, err := stored(step); err == nil {
+		if own, ok := s.own.(*usersConfig); ok {
+			return own.Hashing
+		}
+	}
+	return backend.Hashing{}
+}
+
+// Iterations returns the iteration_count of a SCRAM step, and otherwise 0.
+func Iterations(step *fsm.Step) int {
+	if s, err := stored(step); err == nil {
+		if own, ok := s.own.(*scramConfig); ok {
+			return own.Iterations
+		}
+	}
+	return 0
+}
