@@ -38,10 +38,13 @@ type reliance struct {
 	checker *Checker
 	realm   string
 	source  netip.Addr
+	told    Identity
+	attrs   map[string]string
 
 	identity   Identity // that proved to be caller's
 	caller     *Caller
-	signingKey string // that a token was verified with
+	replies    []reply // that backends gave to identity
+	signingKey string  // that a token was verified with
 	premises   []func(*fsm.View) bool
 }
 
@@ -80,11 +83,18 @@ func (k *check) vouch(a *answer[*Caller]) outcome {
 		return k.refuseGuess(Deny, errNotVouched, 0)
 	}
 	if a.relied.caller != nil {
-		if o := k.byIdentity(a.relied.identity); o != passed || !k.caller().equal(a.relied.caller) {
+		if a.relied.replies != nil { // so that no backend is asked twice
+			k.replies, a.relied.replies = a.relied.replies, nil
+		}
+		if o := k.byIdentity(a.relied.identity); o != passed {
 			return o
 		}
+		if !k.caller().equal(a.relied.caller) {
+			k.vouched = nil
+			return passed
+		}
 		if a.value.Name != a.relied.caller.Name { // the record is somebody else's
-			k.User, k.Key, k.Token = nil, nil, Token{}
+			k.User, k.Key, k.Token, k.details = nil, nil, Token{}, nil
 		}
 	}
 	k.vouched = a.value
@@ -152,6 +162,7 @@ func ask[P, T any](k *check, from *registry[P], name string, to *answer[T], f fu
 func (k *check) call(keys []identityKey) (*Call, bool) {
 	sent, ok := k.gather(keys)
 	call := k.checker.newCall(k.Realm.Name(), k.source)
+	call.relied.told, call.relied.attrs = k.told, k.attrs
 	maps.Copy(call.Identity, sent)
 	call.Method, call.Host, call.Path = strings.Clone(k.facts.Method), strings.Clone(k.facts.Host), strings.Clone(k.facts.Path)
 	if r := k.subject; r != nil {
@@ -188,7 +199,7 @@ func (p *plugin[T]) run(ctx context.Context, f func(context.Context) error) (err
 	return nil
 }
 
-// A pluginError keeps a plugin's own words out of replies. Unwrap has them.
+// A pluginError keeps a plugin's or a backend's own words out of replies. Unwrap has them.
 type pluginError struct {
 	text  string
 	cause error

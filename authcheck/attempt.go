@@ -19,6 +19,8 @@ type attempt struct {
 	place  uint64 // credential and source
 	user   uint64 // credential and unlocks
 	pair   uint64 // user and source
+	// provisional keeps a guess out of the statistics until it is confirmed.
+	provisional bool
 }
 
 // attempt returns the keys for a check. u is nil unless the user may sign in.

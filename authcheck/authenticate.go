@@ -15,22 +15,44 @@ var builtinKeys = spell(BuiltinKeys())
 // runs, without the copies that a plugin is given.
 func (k *check) authenticate() outcome {
 	k.Step = StepAuthenticator
-	if name := k.settings.Plugins.Authenticator; name != "" && k.origin != byPlugin {
+	if k.chain.authn != "" && k.origin != byPlugin {
+		if o, settled := k.screen(); settled {
+			return o
+		}
+	}
+	switch name := k.settings.Plugins.Authenticator; {
+	case k.admitted != nil:
+		return k.readmit(k.admitted)
+	case name != "" && k.origin != byPlugin:
 		return k.askAuthenticator(name)
+	case !k.chain.walked:
+		if o, known := k.byAuthorization(k.authorization); known {
+			return o
+		}
 	}
-	if o, known := k.byAuthorization(k.authorization); known {
-		return o
-	}
-	id, ok := k.gather(builtinKeys)
+	id, ok := k.credentials()
 	if !ok {
 		return k.refuse(Deny, errTwoValues)
 	}
 	return k.byIdentity(id)
 }
 
+// credentials is gather for the built-in keys. After an Authorization header of
+// a known scheme, the other headers are the application's own business.
+func (k *check) credentials() (Identity, bool) {
+	_, bearer := cutScheme(k.authorization, bearerScheme)
+	if _, basic := cutScheme(k.authorization, basicScheme); basic || bearer {
+		return Identity{nacos.KeyAuthorization: string(k.authorization)}, true
+	}
+	return k.gather(builtinKeys)
+}
+
 // byIdentity tries the kinds of credential in Nacos's order. The first that is
 // there decides, so that one request tests one secret.
 func (k *check) byIdentity(id Identity) outcome {
+	if k.chain.walked {
+		return k.walk(id)
+	}
 	if o, known := k.byAuthorization([]byte(id[nacos.KeyAuthorization])); known {
 		return o
 	}
@@ -38,7 +60,7 @@ func (k *check) byIdentity(id Identity) outcome {
 		return k.byBearer([]byte(text))
 	}
 	if name, password := id[nacos.KeyUsername], id[nacos.KeyPassword]; name != "" && password != "" {
-		if !k.creds.set(k.realm, name, password) {
+		if !k.creds.set(k.homeName, name, password) {
 			return k.refuse(Deny, errNoCredentials)
 		}
 		return k.password()
@@ -57,7 +79,7 @@ func (k *check) byAuthorization(header []byte) (_ outcome, known bool) {
 	if text, ok := cutScheme(header, bearerScheme); ok {
 		return k.byBearer(text), true
 	}
-	if k.creds.read(k.realm, header) {
+	if k.creds.read(k.homeName, header) {
 		return k.password(), true
 	}
 	if _, ok := cutScheme(header, basicScheme); ok {
@@ -81,7 +103,10 @@ func (k *check) byBearer(text []byte) outcome {
 // byAPIKey needs neither cache nor throttle: a key takes one quick hash to
 // test, and is too long to guess.
 func (k *check) byAPIKey(text []byte) outcome {
-	key, err := token.CheckAPIKey(k.Realm, view(text), time.Now().Unix())
+	if !k.chain.hasUsers() {
+		return k.refuse(Deny, errNoUsers)
+	}
+	key, err := token.CheckAPIKey(k.Home, view(text), time.Now().Unix())
 	if err != nil {
 		return k.refuse(Deny, errWrongKey)
 	}
@@ -100,7 +125,7 @@ func (k *check) bySignature(s nacos.Signature) outcome {
 	if subject == nil {
 		return k.refuse(Deny, errUnbound)
 	}
-	key, now := k.Realm.Key(s.AccessKey), time.Now()
+	key, now := k.Home.Key(s.AccessKey), time.Now()
 	if key == nil || key.Kind != fsm.AccessKey || !key.ActiveAt(now.Unix()) {
 		return k.refuse(Deny, errWrongSigned)
 	}

@@ -44,7 +44,7 @@ type credentials struct {
 func (c *credentials) read(realm string, header []byte) bool {
 	start := c.begin(realm)
 	var ok bool
-	c.message, ok = appendBasic(c.message, header)
+	c.message, ok = appendBasic(c.message, header, maxCredentials)
 	return ok && c.split(c.message[start:])
 }
 
@@ -115,7 +115,7 @@ func cutScheme(header []byte, scheme string) ([]byte, bool) {
 
 // appendBasic decodes a Basic header as leniently as nginx: the scheme in any
 // case, spaces around the value, and nothing read from the first "=" on.
-func appendBasic(dst, header []byte) ([]byte, bool) {
+func appendBasic(dst, header []byte, limit int) ([]byte, bool) {
 	encoded, ok := cutScheme(header, basicScheme)
 	if !ok {
 		return dst, false
@@ -123,7 +123,7 @@ func appendBasic(dst, header []byte) ([]byte, bool) {
 	if end := bytes.IndexByte(encoded, '='); end >= 0 {
 		encoded = encoded[:end]
 	}
-	if len(encoded) > base64.RawStdEncoding.EncodedLen(maxCredentials) {
+	if len(encoded) > base64.RawStdEncoding.EncodedLen(limit) {
 		return dst, false
 	}
 	out, err := base64.RawStdEncoding.AppendDecode(dst, encoded)

@@ -12,7 +12,8 @@ import (
 )
 
 // Builtin is authraft's own authenticator, authorizer and token issuer. Each is
-// registered as "builtin", and serves a realm that names no other.
+// registered as "builtin", and serves a realm that names no other. Its
+// Authenticate runs the realm's chain, apart from SCRAM.
 //
 // A plugin may hand it the [Call] that it was given, and should pass on its
 // errors. If what Builtin has said stops being true before the plugin returns,
@@ -57,6 +58,7 @@ func (builtin) Authenticate(_ context.Context, call *Call) (*Caller, error) {
 	}
 	k := r.checker.begin(byPlugin, r.realm, r.source)
 	k.identity, k.resource = identity, call.Resource
+	k.told, k.attrs, k.lender = r.told, r.attrs, r
 	sent, _ := k.gather(builtinKeys) // a map has no key twice
 	var d Decision
 	switch k.run(&d); d.Verdict {
@@ -76,7 +78,7 @@ func (builtin) Authorize(_ context.Context, call *Call, caller *Caller) (bool, e
 		return err == nil, err
 	}
 	r, need, roles, superuser := call.relied, *call.Permission, slices.Clone(caller.Roles), caller.Superuser
-	allows := func(v *fsm.View) bool { return permitted(v.Realm(r.realm), roles, superuser, need) }
+	allows := func(v *fsm.View) bool { return permitted(rolesIn(v, r.realm), roles, superuser, need) }
 	allowed := allows(v)
 	r.premises = append(r.premises, func(v *fsm.View) bool { return allows(v) == allowed })
 	return allowed, nil

@@ -15,6 +15,7 @@ import (
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/nacos"
+	"github.com/authraft/authraft/internal/scram"
 )
 
 const (
@@ -24,7 +25,7 @@ const (
 	refusalPace = 25 * time.Millisecond
 	// maxHashes bounds a check whose credential keeps changing under it.
 	maxHashes = 3
-	// maxPasses bounds one whose realm does.
+	// maxPasses bounds one whose realm does. Asking a backend takes none of them.
 	maxPasses = 12
 )
 
@@ -65,6 +66,7 @@ type Checker struct {
 	quarter  *quarterClock // apart, so that its timer does not keep the Checker
 	flights  singleflight.Group
 	misses   atomic.Uint64
+	scram    *scram.Server
 
 	tokens tokenCache
 	// Signatures have pools of their own, each on half of the cores at most, so
@@ -80,7 +82,7 @@ func New(config Config) *Checker {
 	}
 	half := max(1, runtime.GOMAXPROCS(0)/2)
 	c := &Checker{
-		config: config, started: time.Now(), quarter: new(quarterClock),
+		config: config, started: time.Now(), quarter: new(quarterClock), scram: scram.NewServer(config.DecoyKey),
 		verifying: hashpool.NewFor(half, 100*time.Microsecond), signing: hashpool.NewFor(half, 2*time.Millisecond),
 	}
 	var key digestKey
@@ -99,13 +101,16 @@ func (c *Checker) Check(req Request) (d Decision) {
 }
 
 // Ask decides a program's query. It never serves a reserved realm.
-func (c *Checker) Ask(q Query) (d Decision) {
+func (c *Checker) Ask(q Query) Decision { return c.query(q, nil) }
+
+func (c *Checker) query(q Query, admitted *Admitted) (d Decision) {
 	identity, source, err := q.read()
 	if err != nil {
 		return Decision{Verdict: Invalid, Step: StepRequest, Reason: err}
 	}
 	k := c.begin(byProgram, q.Realm, source)
 	k.identity, k.resource, k.action = identity, q.Resource, q.Action
+	k.told, k.attrs, k.admitted = identity, q.Identity.attributes(), admitted
 	k.run(&d)
 	return d
 }

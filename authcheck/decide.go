@@ -30,15 +30,16 @@ const (
 	decided outcome = iota // the Decision is final
 	passed                 // on to the next step
 	waited                 // the view may be out of date: start again
+	ignored                // a step of a chain does not know the caller: on to the next
 )
 
 // A check is one decision in the making. Checks are pooled, so that a typical
 // one allocates nothing.
 //
 // Every decision that allows comes from one pass over one view, with no wait
-// in it. A step that has to wait (for a hash, a signature or a plugin) notes
-// what it has learnt and ends the pass. The next reads lease and view afresh,
-// and uses the note only if it still bears on them.
+// in it. A step that has to wait (for a hash, a signature, a backend or a
+// plugin) notes what it has learnt and ends the pass. The next reads lease and
+// view afresh, and uses the note only if it still bears on them.
 type check struct {
 	checker *Checker
 	question
@@ -61,6 +62,11 @@ type question struct {
 	identity      Identity // with its keys in lower case
 	resource      *Resource
 	action        Action
+
+	told     Identity // a query's, of which a chain reads what no client may choose
+	attrs    map[string]string
+	admitted *Admitted // stands in for credentials
+	lender   *reliance // of the plugin that asks, which keeps the backends' replies
 }
 
 // A pass is what one view makes of the question.
@@ -68,6 +74,8 @@ type pass struct {
 	Decision
 	view     *fsm.View
 	settings *fsm.Settings
+	homeName string
+	chain    lineup
 	rule     *fsm.Rule // nil if the realm has none
 	facts    rules.Facts
 	query    string    // of the original URL, if it may be read
@@ -84,6 +92,10 @@ type learnt struct {
 	proof  proof
 	token  *verified // verified for this check, and perhaps evicted since
 	asked  *answers
+
+	replies []reply
+	charges []charge
+	tested  bool // a backend has judged the password
 }
 
 func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
@@ -102,10 +114,19 @@ func (k *check) startClock() {
 // run decides, and gives k back.
 func (k *check) run(d *Decision) {
 	for passes := 1; k.decide() == waited; passes++ {
-		if k.pass = (pass{}); passes == maxPasses {
+		if k.pass = (pass{}); passes >= maxPasses+len(k.replies) {
 			k.postpone(Busy, errBusy, 1)
 			break
 		}
+	}
+	if k.chain.steps != nil {
+		k.report()
+	}
+	if k.charges != nil {
+		k.settleCharges()
+	}
+	if k.lender != nil {
+		k.lender.replies = k.replies
 	}
 	*d = k.Decision
 	c, paced, start := k.checker, k.paced, k.start
@@ -149,7 +170,10 @@ func (k *check) read() outcome {
 	}
 	reserved := fsm.IsReserved(k.realm)
 	if !reserved || !k.origin.guarded() {
-		k.Realm = k.view.Realm(k.realm)
+		if k.Realm = k.view.Realm(k.realm); k.Realm == nil && !k.byHost {
+			k.Realm = k.view.RealmOrImplied(k.realm)
+			k.Implied = k.Realm != nil
+		}
 	}
 	if k.byHost && !k.Realm.SharedSettings().ByHost {
 		k.Realm = nil
@@ -163,6 +187,7 @@ func (k *check) read() outcome {
 	if k.Stale = lapsed > 0; reserved && k.origin.guarded() {
 		return k.refuse(Deny, errReserved)
 	}
+	k.findHome()
 	return passed
 }
 

@@ -57,6 +57,9 @@ type Decision struct {
 	// Stale says that the node's lease has ended and the realm allows answers
 	// all the same. They may miss changes that have been acknowledged.
 	Stale bool
+	// Implied says that Realm is one of EMQX's scopes and is not stored. A caller
+	// can make up any number of those, so nothing should be kept under its name.
+	Implied bool
 	// Step is the last one that had a say.
 	Step Step
 	// Rule is the place of the rule that applied, counted from 1; or 0.
@@ -70,7 +73,8 @@ type Decision struct {
 	RetryAfter time.Duration
 	// Realm is nil if there is none that the request may use.
 	Realm *fsm.Realm
-	// Home is the realm whose chain and users serve: Realm, or an ancestor.
+	// Home is the realm whose chain and users serve: Realm, or an ancestor. It is
+	// nil if that is not stored.
 	Home *fsm.Realm
 
 	// User or Key is set once the caller is known, unless only a plugin or a
@@ -98,8 +102,11 @@ type Token struct {
 	SigningKey string
 }
 
-// anonymous is the name of a caller whom a rule lets through unasked.
-const anonymous = "-"
+const (
+	// anonymous is the name of a caller who is let through unasked.
+	anonymous = "-"
+	keyPrefix = "key:"
+)
 
 // Known reports whether the caller has been identified.
 func (d *Decision) Known() bool { return d.User != nil || d.Key != nil || d.vouched != nil }
@@ -121,7 +128,7 @@ func (d *Decision) AppendName(dst []byte) []byte {
 	case d.User != nil:
 		return append(dst, d.User.Name...)
 	case d.Key != nil:
-		return append(append(dst, "key:"...), cmp.Or(d.Key.Name, d.Key.ID)...)
+		return append(append(dst, keyPrefix...), cmp.Or(d.Key.Name, d.Key.ID)...)
 	}
 	return append(dst, anonymous...)
 }
@@ -152,13 +159,13 @@ func (d *Decision) Superuser() bool {
 func (d *Decision) Actor() *fsm.Actor {
 	switch {
 	case d.Key != nil:
-		return d.Realm.KeyActor(d.Key)
+		return d.Home.KeyActor(d.Key)
 	case d.User == nil:
 		return nil
 	case d.ByToken():
-		return d.Realm.TokenActor(d.User, d.Token.ID, d.Token.SigningKey)
+		return d.Home.TokenActor(d.User, d.Token.ID, d.Token.SigningKey)
 	}
-	return d.Realm.UserActor(d.User)
+	return d.Home.UserActor(d.User)
 }
 
 // Challenge returns the text with which to ask for a password; "" if neither

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,12 +22,14 @@ var (
 	ErrNoSigningKey = errors.New("the cluster has no key to sign tokens with")
 )
 
+var errManyRoles = errors.New("the backend gives the caller more roles than a token can hold")
+
 // IssueToken returns a token for the caller whom [Checker.Identify] has found,
 // and how long it lasts. It names the credential that was verified, so it is
 // worth nothing if that has changed since. A token does not buy another, which
 // would outlive its logout.
 func (c *Checker) IssueToken(ctx context.Context, d *Decision) (text string, lifetime time.Duration, err error) {
-	if d.Verdict != Allow && d.Verdict != MustReset || !d.Known() || d.Key != nil || d.ByToken() {
+	if d.Verdict != Allow && d.Verdict != MustReset || !d.Known() || d.Key != nil || d.ByToken() || d.Details().bearer {
 		return "", 0, ErrNoLogin
 	}
 	settings := d.Realm.SharedSettings()
@@ -36,19 +40,21 @@ func (c *Checker) IssueToken(ctx context.Context, d *Decision) (text string, lif
 	if err != nil {
 		return "", 0, err
 	}
-	lifetime = settings.Lifetime()
-	claims := publicClaims(token.NewClaims(d.Realm.Name(), cmp.Or(d.User, &fsm.User{Name: d.Name()}), time.Now(), lifetime))
-	if d.User == nil {
-		claims.Credential = ""
+	claims := d.claims(time.Now(), settings.Lifetime())
+	if lifetime = claims.ExpiresAt.Sub(claims.IssuedAt); lifetime <= 0 {
+		return "", 0, ErrNoLogin
 	}
 	err = issuer.run(ctx, func(ctx context.Context) (err error) {
 		text, err = issuer.impl.Issue(ctx, c.newCall(claims.Realm, netip.Addr{}), claims)
+		if err == nil && len(text) > token.MaxBytes && d.Outside() {
+			return errManyRoles
+		}
 		if err == nil && !fitsHeader(text) {
 			return errors.New("its token cannot be sent as a Bearer value")
 		}
 		return err
 	})
-	for _, plain := range []error{ErrNoLogin, ErrNoSigningKey, errBusy, errNoLease} {
+	for _, plain := range []error{ErrNoLogin, ErrNoSigningKey, errBusy, errNoLease, errManyRoles} {
 		if errors.Is(err, plain) {
 			return "", 0, plain
 		}
@@ -59,14 +65,41 @@ func (c *Checker) IssueToken(ctx context.Context, d *Decision) (text string, lif
 	return text, lifetime, nil
 }
 
+// claims returns what a new token says of the caller.
+func (d *Decision) claims(now time.Time, lifetime time.Duration) Claims {
+	c := token.NewClaims(d.Realm.Name(), cmp.Or(d.User, &fsm.User{Name: d.Name()}), now, lifetime)
+	details := d.Details()
+	if by := details.By; by != nil && by.Kind != fsm.UsersStep {
+		c.Voucher = &token.Voucher{Step: by.ID, Stamp: token.StampOf(by)}
+	}
+	if d.Outside() {
+		c.Credential, c.Voucher.Roles, c.Voucher.Superuser = token.Credential{}, details.caller.Roles, details.caller.Superuser
+		c.ExpiresAt = min(c.ExpiresAt, now.Add(token.OutsideLifetime).Unix())
+		if !details.ExpiresAt.IsZero() {
+			c.ExpiresAt = min(c.ExpiresAt, details.ExpiresAt.Unix())
+		}
+	}
+	claims := publicClaims(c)
+	if d.User == nil && !d.Outside() {
+		claims.Credential = ""
+	}
+	return claims
+}
+
 func fitsHeader(text string) bool {
 	return text != "" && len(text) <= token.MaxBytes && !token.IsAPIKey(text) &&
 		!strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
 }
 
+// publicClaims packs the voucher into Credential, which every issuer hands back.
 func publicClaims(c token.Claims) Claims {
+	credential := c.Credential[:]
+	if c.Voucher != nil {
+		voucher, _ := json.Marshal(c.Voucher) // strings and a bool
+		credential = slices.Concat(credential, voucher)
+	}
 	return Claims{
-		Realm: c.Realm, Subject: c.User, ID: c.ID, Credential: hex.EncodeToString(c.Credential[:]),
+		Realm: c.Realm, Subject: c.User, ID: c.ID, Credential: hex.EncodeToString(credential),
 		IssuedAt: time.Unix(c.IssuedAt, 0), ExpiresAt: time.Unix(c.ExpiresAt, 0),
 	}
 }
@@ -76,8 +109,13 @@ func (c *Claims) private(signingKey string) token.Claims {
 	claims := token.Claims{
 		Realm: c.Realm, User: c.Subject, ID: c.ID, IssuedAt: c.IssuedAt.Unix(), ExpiresAt: c.ExpiresAt.Unix(), SigningKey: signingKey,
 	}
-	if credential, err := hex.DecodeString(c.Credential); err == nil && len(credential) == len(claims.Credential) {
-		claims.Credential = token.Credential(credential)
+	credential, err := hex.DecodeString(c.Credential)
+	if err != nil || len(credential) < len(claims.Credential) {
+		return claims
+	}
+	var voucher *token.Voucher
+	if rest := credential[len(claims.Credential):]; len(rest) == 0 || json.Unmarshal(rest, &voucher) == nil {
+		claims.Credential, claims.Voucher = token.Credential(credential), voucher
 	}
 	return claims
 }

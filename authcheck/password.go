@@ -18,13 +18,13 @@ func (k *check) password() outcome {
 		k.startClock()
 	}
 	here := c.throttle.visit(k.source, c.quarter.read(c.started))
-	who := c.lookUp(creds, k.Realm, k.view.Index())
+	who := c.lookUp(creds, k.Home, k.view.Index())
 	if calm && k.hashes == 0 && who.cached && who.entry.visit == here {
 		shard.hits.Add(1)
 		return k.welcome(&who, here)
 	}
 	k.startClock()
-	a := c.throttle.attempt(k.realm, creds, who.active, k.source, k.start)
+	a := c.throttle.attempt(k.homeName, creds, who.active, k.source, k.start)
 	if k.hashes > 0 && k.proof.user == a.user && k.proof.password == creds.digest {
 		if !k.proof.right || who.active == nil {
 			return k.refuseGuess(Deny, errWrongPassword, 0)
@@ -45,7 +45,7 @@ func (k *check) password() outcome {
 		return k.refuseGuess(Busy, errBusy, 1)
 	}
 	k.hashes++
-	if k.proof = c.verify(k.realm, creds, who, a, admitted.retry); k.proof.shed {
+	if k.proof = c.verify(k.homeName, creds, who, a, admitted.retry); k.proof.shed {
 		return k.refuseGuess(Busy, errBusy, 1)
 	}
 	return waited

@@ -68,7 +68,9 @@ type Claims struct {
 	// ID names the token, so that it can be revoked.
 	ID [16]byte
 	// Credential ties the token to the user's present password, and reveals
-	// nothing of it. It is empty for a caller whom only a plugin knows.
+	// nothing of it. For an outside user it holds the step that vouched and the
+	// roles, so a token must protect it from change. It is empty for a caller
+	// whom only a plugin knows.
 	Credential          string
 	IssuedAt, ExpiresAt time.Time
 }

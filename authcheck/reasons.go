@@ -33,6 +33,14 @@ var (
 	errNotVouched    = errors.New("the realm's authenticator does not know the caller")
 	errMustReset     = errors.New("the user's password has to be changed first")
 
+	errEmptyChain  = errors.New("the realm's chain has no enabled step")
+	errNobody      = errors.New("the realm lets callers in unidentified, so nobody can sign in to it")
+	errNoUsers     = errors.New("the realm's chain has no enabled step for its own users and keys")
+	errExpiredWord = errors.New("the credentials have expired")
+	errOutsideName = errors.New("the caller's name is missing, cannot be sent in a header, or is reserved")
+	errNotAdmitted = errors.New("whoever let the caller in no longer does")
+	errContinue    = errors.New("the exchange needs the client's next message")
+
 	errNoRule        = errors.New("no rule matches the request")
 	errDenied        = errors.New("the rule denies the request")
 	errNoResource    = errors.New("the rule needs a permission on the request's own resource, and a gateway's request names none")

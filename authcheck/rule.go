@@ -149,12 +149,12 @@ func (k *check) authorize() outcome {
 			return k.refuse(Forbidden, errNoRole)
 		}
 	}
-	if name := k.settings.Plugins.Authorizer; name != "" {
+	if name := k.settings.Plugins.Authorizer; name != "" && (k.Known() || k.need.Action == "") {
 		k.Step = StepAuthorizer
 		return k.askAuthorizer(name)
 	}
 	if k.need.Action != "" {
-		if k.Step = StepAuthorizer; !permitted(k.Realm, k.Roles(), k.Superuser(), k.need) {
+		if k.Step = StepAuthorizer; !permitted(roleBook{k.Realm, k.Home}, k.Roles(), k.Superuser(), k.need) {
 			k.Lacks = k.need
 			return k.refuse(Forbidden, errNoPermission)
 		}
@@ -162,7 +162,7 @@ func (k *check) authorize() outcome {
 	return passed
 }
 
-func permitted(realm *fsm.Realm, roles []string, superuser bool, p Permission) bool {
+func permitted(book roleBook, roles []string, superuser bool, p Permission) bool {
 	actions, _ := fsm.ParseActions(string(p.Action))
-	return superuser || slices.Contains(roles, nacosAdmin) || rules.Permits(realm, roles, p.Resource, actions)
+	return superuser || slices.Contains(roles, nacosAdmin) || rules.Permits(book, roles, p.Resource, actions)
 }

@@ -62,7 +62,8 @@ type Details struct {
 	// AuthState goes with Continue. Any node takes it back, for 30 seconds.
 	AuthState string
 
-	bearer bool // the caller showed a token of another issuer
+	bearer bool    // the caller showed a token of another issuer
+	caller *Caller // as an outside step knows it, whatever a plugin makes of that
 }
 
 // Details returns what the chain has found, which must not be changed. It is
@@ -77,5 +78,5 @@ func (d *Decision) Details() Details {
 // Outside reports whether the caller is known on the word of a backend. It then
 // has no record here, whatever its name.
 func (d *Decision) Outside() bool {
-	return d.vouched != nil && d.details != nil && d.details.By != nil && d.details.By.Outside()
+	return d.vouched != nil && d.details != nil && d.details.caller != nil
 }

@@ -85,7 +85,9 @@ func (a *attempt) admit(right bool) admission {
 		return admission{}
 	}
 	if !paid.counted {
-		s.guesses++
+		if !a.provisional {
+			s.guesses++
+		}
 		a.charge(own, a.pair, sourceBudget.add(count, now), here)
 	}
 	if !known.counted {
@@ -136,6 +138,13 @@ func (a *attempt) charge(t *tally, key uint64, count seconds, guess uint64) {
 
 // settle refunds a right password, and notes that its source has signed in.
 func (a *attempt) settle() {
+	a.refund()
+	if !a.shard.signedIn.has(a.place) {
+		a.shard.signedIn.add(a.place)
+	}
+}
+
+func (a *attempt) refund() {
 	s, now := a.shard, a.now()
 	anywhere, here := a.guess()
 	if s.notes.get(here).counted {
@@ -147,9 +156,20 @@ func (a *attempt) settle() {
 		s.notes.drop(anywhere)
 		s.users.refund(a.user, userBudget, now)
 	}
-	if !s.signedIn.has(a.place) {
-		s.signedIn.add(a.place)
-	}
+}
+
+// withdraw refunds a guess that nothing has tested.
+func (a *attempt) withdraw() {
+	a.shard.mu.Lock()
+	defer a.shard.unlock(a.now())
+	a.refund()
+}
+
+// confirm adds a provisional guess to the statistics.
+func (a *attempt) confirm() {
+	a.shard.mu.Lock()
+	defer a.shard.mu.Unlock()
+	a.shard.guesses++
 }
 
 func (a *attempt) provedRight() {

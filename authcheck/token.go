@@ -23,7 +23,13 @@ func (k *check) byToken(text []byte) outcome {
 		return k.refuse(Deny, errForeignToken)
 	}
 	if s.user == nil || s.index != k.view.Index() || now >= s.until {
-		u, err := t.claims.Check(k.view, k.realm, now)
+		if err := t.claims.CheckKey(k.view, now); err != nil {
+			return k.refuseToken(err)
+		}
+		if t.claims.Voucher != nil || !k.chain.hasUsers() {
+			return k.byClaims(t.claims)
+		}
+		u, err := t.claims.CheckUser(k.Home, now)
 		if err != nil {
 			return k.refuseToken(err)
 		}
@@ -69,24 +75,56 @@ func (c *Checker) verifySignature(v *fsm.View, text string) (claims token.Claims
 	return claims, err
 }
 
-// byClaims identifies the caller by what a plugin has read from a token.
+// byClaims identifies the caller by claims whose signature is good.
 func (k *check) byClaims(claims token.Claims) outcome {
 	switch {
 	case claims.Realm != k.realm:
 		return k.refuse(Deny, errForeignToken)
 	case claims.ID == fsm.TokenID{}: // no logout could end it
 		return k.refuse(Deny, errForgedToken)
+	case claims.Voucher != nil:
+		return k.byVoucher(&claims)
+	case !k.chain.hasUsers():
+		return k.refuse(Deny, errNoUsers)
 	}
-	u, err := claims.CheckUser(k.Realm, time.Now().Unix())
+	return k.byHolder(&claims)
+}
+
+// byHolder identifies the caller by the record that claims name.
+func (k *check) byHolder(claims *token.Claims) outcome {
+	u, err := claims.CheckUser(k.Home, time.Now().Unix())
 	if err != nil {
 		return k.refuseToken(err)
 	}
-	return k.admitToken(&claims, u, traitsOf(u))
+	return k.admitToken(claims, u, traitsOf(u))
+}
+
+// byVoucher judges a token that lives as long as the step that it names.
+func (k *check) byVoucher(claims *token.Claims) outcome {
+	v := claims.Voucher
+	step := v.Find(k.chain.steps)
+	if step == nil {
+		return k.refuse(Deny, errEndedToken)
+	}
+	k.details = new(Details)
+	if !step.Outside() {
+		return k.credit(step, k.byHolder(claims))
+	}
+	if err := claims.CheckOutsider(k.Home, step, time.Now().Unix()); err != nil {
+		return k.credit(step, k.refuseToken(err))
+	}
+	k.Token = tokenOf(claims)
+	k.details.ExpiresAt = k.Token.ExpiresAt
+	return k.credit(step, k.admitOutsider(&Caller{Name: claims.User, Roles: v.Roles, Superuser: v.Superuser}))
 }
 
 func (k *check) admitToken(claims *token.Claims, u *fsm.User, t traits) outcome {
-	k.Token = Token{ID: claims.ID, ExpiresAt: time.Unix(claims.ExpiresAt, 0), SigningKey: claims.SigningKey}
+	k.Token = tokenOf(claims)
 	return k.admit(u, t, claims.User)
+}
+
+func tokenOf(claims *token.Claims) Token {
+	return Token{ID: claims.ID, ExpiresAt: time.Unix(claims.ExpiresAt, 0), SigningKey: claims.SigningKey}
 }
 
 // refuseToken does not tell whoever holds an old token what became of its user.

@@ -40,6 +40,16 @@ type Explanation struct {
 	// User and Roles are set if the caller was identified.
 	User  string   `json:"user,omitempty"`
 	Roles []string `json:"roles,omitempty"`
+	// Chain lists the steps of the realm's chain that had a say, in order. It is
+	// empty where the realm's own users are the whole chain.
+	Chain []StepResult `json:"chain,omitempty"`
+}
+
+// A StepResult is what one step of a chain made of a check.
+type StepResult struct {
+	ID string `json:"id"`
+	// Result is allow, deny, ignore, continue, failed, throttled or busy.
+	Result string `json:"result"`
 }
 
 // Explain runs a check on the admin port, and says which step and which rule

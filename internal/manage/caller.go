@@ -11,13 +11,17 @@ import (
 type Caller struct {
 	bySecret bool
 	// actor is the credential as it was verified. It is nil for the cluster
-	// secret, and for a caller whom only a plugin knows.
+	// secret, and for a caller whom only a plugin or a backend knows.
 	actor *fsm.Actor
 	// user is nil for a key.
 	user *fsm.User
 	// tokenEnds is when the token expires, in Unix seconds; 0 if none was shown.
 	tokenEnds int64
-	source    netip.Addr
+	// logout ends that token; nil if nothing can.
+	logout fsm.Op
+	// realm is the one signed in to, which may inherit the actor's.
+	realm  string
+	source netip.Addr
 }
 
 // SecretHolder returns the caller who has proved the cluster secret.

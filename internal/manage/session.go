@@ -57,13 +57,12 @@ func (s *Service) Logout(ctx context.Context, c Caller) (err error) {
 	switch {
 	case c.tokenEnds == 0:
 		return Invalid.Errorf("a logout takes the token that it is to end, as Authorization: Bearer")
-	case c.user == nil:
+	case c.logout == nil:
 		return Forbidden.Errorf("the token of a caller whom only a plugin knows cannot be ended before it expires")
 	}
 	// Without an actor: were a change of roles under way to refuse the logout,
 	// its 401 would pass a live token off as a dead one.
-	op := fsm.RevokeToken{Realm: c.actor.Realm, Name: c.user.Name, Token: c.actor.Token, ExpiresAt: c.tokenEnds}
-	_, err = s.propose(ctx, warrant{}, fsm.Command{Op: op})
+	_, err = s.propose(ctx, warrant{}, fsm.Command{Op: c.logout})
 	return err
 }
 
@@ -113,7 +112,7 @@ func (s *Service) provePresent(ctx context.Context, c Caller, change PasswordCha
 		}
 		return nil
 	}
-	d, err := s.identifyCaller(ctx, c.actor.Realm, Credentials{Name: c.user.Name, Password: *change.Present}, c.source)
+	d, err := s.identifyCaller(ctx, c.realm, Credentials{Name: c.user.Name, Password: *change.Present}, c.source)
 	if err != nil {
 		return fmt.Errorf("old_password: %w", err)
 	}

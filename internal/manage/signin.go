@@ -42,11 +42,24 @@ func (s *Service) SignIn(ctx context.Context, realm string, c Credentials, sourc
 	if err != nil {
 		return Caller{}, err
 	}
-	caller := Caller{actor: d.Actor(), user: d.User, source: source}
+	caller := Caller{actor: d.Actor(), user: d.User, realm: realm, source: source}
 	if d.ByToken() {
-		caller.tokenEnds = d.Token.ExpiresAt.Unix()
+		caller.tokenEnds, caller.logout = d.Token.ExpiresAt.Unix(), logoutOf(&d)
 	}
 	return caller, nil
+}
+
+// logoutOf returns what ends the caller's token. It is kept with the users and
+// the steps, in the home, whichever realm the token is for.
+func logoutOf(d *authcheck.Decision) fsm.Op {
+	id, ends := d.Token.ID, d.Token.ExpiresAt.Unix()
+	switch {
+	case d.User != nil:
+		return fsm.RevokeToken{Realm: d.Home.Name(), Name: d.User.Name, Token: id, ExpiresAt: ends}
+	case d.Outside():
+		return fsm.RevokeOutsideToken{Realm: d.Home.Name(), Step: d.Details().By.Stamp, Name: d.Name(), Token: id, ExpiresAt: ends}
+	}
+	return nil
 }
 
 // identifyCaller returns a decision that is Allow or MustReset.

@@ -25,8 +25,12 @@ type realmCounts struct {
 
 func (c *checkCounts) add(d *authcheck.Decision) {
 	counts := &c.unknown
-	if d.Realm != nil {
-		counts = c.of(d.Realm.Name())
+	realm := d.Realm
+	if d.Implied {
+		realm = d.Home
+	}
+	if realm != nil {
+		counts = c.of(realm.Name())
 	}
 	counts.verdicts[d.Verdict].Add(1)
 	if d.Stale {

@@ -31,7 +31,7 @@ func Matches(pattern, text string) bool {
 
 // Permits reports whether the named roles of a realm, taken together, grant
 // actions on resource. A role without a record grants nothing.
-func Permits(realm *fsm.Realm, roles []string, resource string, actions fsm.Actions) bool {
+func Permits[R interface{ Role(string) *fsm.Role }](realm R, roles []string, resource string, actions fsm.Actions) bool {
 	for _, name := range roles {
 		role := realm.Role(name)
 		if role == nil {

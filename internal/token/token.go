@@ -55,6 +55,8 @@ type Claims struct {
 	IssuedAt   int64  // Unix seconds
 	ExpiresAt  int64  // Unix seconds
 	SigningKey string // the id of the key that signed it
+	// Voucher is nil if the realm's own users vouched for a password.
+	Voucher *Voucher
 }
 
 // NewClaims returns the claims of a new token for u, which must be the record
@@ -66,15 +68,16 @@ func NewClaims(realm string, u *fsm.User, now time.Time, lifetime time.Duration)
 	return c
 }
 
-// payload is Claims on the wire.
+// payload is Claims on the wire. [IsOurs] relies on the issuer coming first.
 type payload struct {
-	Issuer     string `json:"iss"`
-	Audience   string `json:"aud"`
-	Subject    string `json:"sub"`
-	ExpiresAt  int64  `json:"exp"`
-	IssuedAt   int64  `json:"iat"`
-	ID         string `json:"jti"`
-	Credential string `json:"cred"`
+	Issuer     string   `json:"iss"`
+	Audience   string   `json:"aud"`
+	Subject    string   `json:"sub"`
+	ExpiresAt  int64    `json:"exp"`
+	IssuedAt   int64    `json:"iat"`
+	ID         string   `json:"jti"`
+	Credential string   `json:"cred"`
+	Voucher    *Voucher `json:"step,omitempty"`
 }
 
 // text is strict, so that a value has one spelling.
@@ -104,7 +107,7 @@ func Sign(key *fsm.SigningKey, c Claims) (string, error) {
 	}
 	body, err := json.Marshal(payload{
 		Issuer: Issuer, Audience: c.Realm, Subject: c.User, ExpiresAt: c.ExpiresAt, IssuedAt: c.IssuedAt,
-		ID: text.EncodeToString(c.ID[:]), Credential: text.EncodeToString(c.Credential[:]),
+		ID: text.EncodeToString(c.ID[:]), Credential: text.EncodeToString(c.Credential[:]), Voucher: c.Voucher,
 	})
 	if err != nil {
 		return "", err

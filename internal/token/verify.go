@@ -10,7 +10,7 @@ import (
 	"github.com/authraft/authraft/fsm"
 )
 
-// MaxBytes is more than the length of any token that Sign makes.
+// MaxBytes is the length of the longest token. Only a voucher's roles can exceed it.
 const MaxBytes = 8192
 
 // Verify returns the claims of a token that a signing key of v has signed. It
@@ -57,7 +57,7 @@ func parseClaims(body []byte, signingKey string) (Claims, error) {
 	if json.Unmarshal(body, &p) != nil || p.Issuer != Issuer || p.Audience == "" || p.Subject == "" {
 		return Claims{}, ErrMalformed
 	}
-	c := Claims{Realm: p.Audience, User: p.Subject, IssuedAt: p.IssuedAt, ExpiresAt: p.ExpiresAt, SigningKey: signingKey}
+	c := Claims{Realm: p.Audience, User: p.Subject, IssuedAt: p.IssuedAt, ExpiresAt: p.ExpiresAt, SigningKey: signingKey, Voucher: p.Voucher}
 	if !decodeExactly(c.ID[:], p.ID) || !decodeExactly(c.Credential[:], p.Credential) || c.ID == (fsm.TokenID{}) {
 		return Claims{}, ErrMalformed
 	}
@@ -72,13 +72,33 @@ func decodeExactly(into []byte, s string) bool {
 // Check returns the user for whom verified claims stand in a realm of v at a
 // Unix time, or why they stand for none. It does not allocate.
 func (c *Claims) Check(v *fsm.View, realm string, now int64) (*fsm.User, error) {
-	if key := v.SigningKey(c.SigningKey); key == nil || !key.ActiveAt(now) {
-		return nil, ErrSigningKey
+	if err := c.CheckKey(v, now); err != nil {
+		return nil, err
 	}
 	if c.Realm != realm {
 		return nil, ErrRealm
 	}
 	return c.CheckUser(v.Realm(realm), now)
+}
+
+// CheckKey is the part of Check that concerns the signing key.
+func (c *Claims) CheckKey(v *fsm.View, now int64) error {
+	if key := v.SigningKey(c.SigningKey); key == nil || !key.ActiveAt(now) {
+		return ErrSigningKey
+	}
+	return nil
+}
+
+// CheckOutsider is like CheckUser for a user without a record. step is the one
+// of home's that the voucher has found.
+func (c *Claims) CheckOutsider(home *fsm.Realm, step *fsm.Step, now int64) error {
+	switch {
+	case now >= c.ExpiresAt:
+		return ErrExpired
+	case home.RevokedOutside(step.Stamp, c.User, c.ID, c.ExpiresAt):
+		return ErrLoggedOut
+	}
+	return nil
 }
 
 // CheckUser is the part of Check that holds whoever has signed the claims. The

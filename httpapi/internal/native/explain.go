@@ -69,6 +69,8 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 		e.Reason = d.Reason.Error()
 	case e.Allowed && d.Known():
 		e.Reason = "the caller is known, and has all that is asked for"
+	case e.Allowed && d.Step >= authcheck.StepAuthenticator:
+		e.Reason = "the realm lets every caller in unidentified, by enable_authn or empty_chain"
 	case e.Allowed:
 		e.Reason = "the rule lets this request through without credentials"
 	}
@@ -77,6 +79,9 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 	}
 	if d.Known() {
 		e.User, e.Roles = d.Name(), d.Roles()
+	}
+	for _, link := range d.Details().Trace {
+		e.Chain = append(e.Chain, client.StepResult{ID: link.Step.ID, Result: link.Result})
 	}
 	return e
 }

@@ -1,0 +1,193 @@
+package authcheck
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/token"
+)
+
+// resultIgnore is the one result of a step that is no verdict.
+const resultIgnore = "ignore"
+
+// screen applies the realm's enable_authn, and reports whether that settles who
+// the caller is.
+func (k *check) screen() (_ outcome, settled bool) {
+	switch k.chain.authn {
+	case fsm.AuthnOff:
+		// A token can still be logged out, or it would be back with the chain.
+		if _, bearer := cutScheme(k.authorization, bearerScheme); !bearer || k.origin != bySignIn {
+			return k.admitNobody(), true
+		}
+	case fsm.AuthnDenyAnonymous:
+		if k.admitted != nil {
+			break
+		}
+		id, ok := k.credentials()
+		if s, err := k.show(id); ok && err == nil && s.nameless() {
+			return k.refuse(Deny, errNoCredentials), true
+		}
+	default:
+		return k.postpone(Failed, errors.New("this node's binary does not understand the realm's enable_authn"), 1), true
+	}
+	return passed, false
+}
+
+// admitNobody lets a caller go on to the rules unidentified.
+func (k *check) admitNobody() outcome {
+	if !k.origin.guarded() {
+		return k.refuse(Deny, errNobody)
+	}
+	return passed
+}
+
+// walk tries the steps in the order of this pass's view. It starts at the first
+// in every pass, so an answer counts only while its step is in the chain and all
+// before it have let the caller by.
+func (k *check) walk(id Identity) outcome {
+	if k.chain.open() {
+		return k.admitNobody()
+	}
+	s, err := k.show(id)
+	switch {
+	case k.chain.enabled == 0:
+		return k.refuse(Deny, errEmptyChain)
+	case err != nil:
+		return k.refuse(Deny, err)
+	}
+	k.details = &Details{bearer: s.bearer != ""}
+	if o, ours := k.byOwnBearer(s.bearer); ours {
+		return o
+	}
+	var failure error
+	for i := range k.chain.steps {
+		step := &k.chain.steps[i]
+		if step.Disabled {
+			continue
+		}
+		switch o, err := k.try(step, &s); {
+		case err != nil:
+			k.details.Trace = append(k.details.Trace, Link{step, Failed.String()})
+			failure = cmp.Or[error](failure, &pluginError{fmt.Sprintf("the authenticator %q failed", step.ID), err})
+			if errors.Is(err, errors.ErrUnsupported) {
+				return k.postpone(Failed, &pluginError{fmt.Sprintf("this node cannot run the authenticator %q", step.ID), err}, 1)
+			}
+		case o == ignored:
+			k.details.Trace = append(k.details.Trace, Link{step, resultIgnore})
+		default:
+			return k.credit(step, o)
+		}
+	}
+	return k.exhausted(&s, failure)
+}
+
+// try asks one step. An error is the step's failure.
+func (k *check) try(step *fsm.Step, s *shown) (outcome, error) {
+	switch step.Kind {
+	case fsm.UsersStep:
+		return k.byUsers(step, s), nil
+	case fsm.SCRAMStep:
+		return k.bySCRAM(step, s), nil
+	case fsm.PasswordStep, fsm.TokenStep:
+		return k.byBackend(step, s)
+	}
+	return decided, fmt.Errorf("kind %d: %w", step.Kind, errors.ErrUnsupported)
+}
+
+// credit records that step has ended the walk with o.
+func (k *check) credit(step *fsm.Step, o outcome) outcome {
+	result := k.Verdict
+	if o == passed || result == MustReset {
+		result = Allow
+	}
+	k.details.By, k.details.Trace = step, append(k.details.Trace, Link{step, result.String()})
+	return o
+}
+
+// exhausted refuses a caller whom no step has claimed, in the words that a wrong
+// secret gets. After a failure, nobody knows whether the secret was wrong.
+func (k *check) exhausted(s *shown, failure error) outcome {
+	switch {
+	case failure != nil:
+		return k.postpone(Failed, failure, 1)
+	case s.bearer != "":
+		return k.refuseGuess(Deny, errForgedToken, 0)
+	case s.password != "" || s.told[AuthData] != "":
+		return k.refuseGuess(Deny, errWrongPassword, 0)
+	}
+	return k.refuse(Deny, errNoCredentials)
+}
+
+// byOwnBearer reports whether a bearer is ours, and if so judges it. No backend
+// would be shown it, so the order of the steps has no bearing.
+func (k *check) byOwnBearer(text string) (o outcome, ours bool) {
+	ours = token.IsAPIKey(text) || token.IsOurs(text)
+	if !ours && (text == "" || len(text) > token.MaxBytes || k.settings.Plugins.TokenIssuer == "") {
+		return ignored, false
+	}
+	before := k.pass
+	o = k.byBearer([]byte(text))
+	if !ours && errors.Is(k.Reason, errForgedToken) && k.answers().claims.value == nil {
+		k.pass = before // the realm's issuer does not know it
+		return ignored, false
+	}
+	if k.details.bearer = false; k.details.By == nil && k.chain.users != nil && o != waited {
+		k.credit(k.chain.users, o)
+	}
+	return o, true
+}
+
+// byUsers asks the home's own records.
+func (k *check) byUsers(step *fsm.Step, s *shown) outcome {
+	if s.signature != nil {
+		return k.bySignature(*s.signature)
+	}
+	name := s.name
+	if step.ByClientID {
+		name = s.told[ClientID]
+	}
+	// With no other step to go on to, an unknown name gets its decoy.
+	if s.password == "" || k.chain.enabled > 1 && k.Home.User(asText(name)) == nil {
+		return ignored
+	}
+	if !k.creds.set(k.homeName, name, s.password) {
+		return k.refuseGuess(Deny, errWrongPassword, 0)
+	}
+	return k.password()
+}
+
+// report tells Config.Observe what the steps that are no backend's have said in
+// the last pass. Backends count for themselves.
+func (k *check) report() {
+	observe := k.checker.config.Observe
+	switch {
+	case observe == nil || k.admitted != nil:
+	case k.settings.Plugins.Authenticator != "" && k.origin != byPlugin: // Builtin has told it
+	case k.details != nil:
+		for _, link := range k.details.Trace {
+			if said, ok := outcomes[link.Result]; ok && !link.Step.Outside() {
+				observe(k.homeName, link.Step, k.sift(link.Step, said))
+			}
+		}
+	case k.chain.walked || k.Home.SharedSettings().Chain == nil:
+	case k.User != nil || k.Key != nil:
+		observe(k.homeName, k.chain.users, backend.Allow)
+	case k.Verdict == Deny && k.Step == StepAuthenticator:
+		observe(k.homeName, k.chain.users, k.sift(k.chain.users, backend.Deny))
+	}
+}
+
+var outcomes = map[string]backend.Outcome{resultIgnore: backend.Ignore, Allow.String(): backend.Allow, Deny.String(): backend.Deny}
+
+// sift tells the refusal of an unknown name from that of a wrong password, which
+// a lone step of users takes care to treat alike.
+func (k *check) sift(step *fsm.Step, said backend.Outcome) backend.Outcome {
+	if said == backend.Deny && step.Kind == fsm.UsersStep && (errors.Is(k.Reason, errNoCredentials) ||
+		errors.Is(k.Reason, errWrongPassword) && len(k.creds.message) > 0 && k.Home.User(view(k.creds.name)) == nil) {
+		return backend.Ignore
+	}
+	return said
+}

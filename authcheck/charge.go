@@ -1,0 +1,64 @@
+package authcheck
+
+import (
+	"crypto/sha256"
+	"time"
+
+	"github.com/authraft/authraft/internal/backend"
+)
+
+// A charge is a guess that was counted before a backend was shown it. The
+// throttle is never told that it is wrong, as that may change without a word.
+type charge struct {
+	attempt
+	repeat bool // an earlier check has paid for it
+}
+
+// chargeGuess counts the password once a check, and returns how long the caller
+// is throttled for. A backend may find its user by name or by client id, and
+// whichever it ignores could be varied at will, so the guess counts against both.
+func (k *check) chargeGuess(req *backend.Request) seconds {
+	if k.charges != nil {
+		return 0
+	}
+	for _, by := range [...]struct{ kind, name string }{{"name", req.Username}, {"client", req.ClientID}} {
+		if by.name == "" && (by.kind == "client" || req.ClientID != "") {
+			continue
+		}
+		a := k.attemptAt(k.homeName+"\x00"+by.kind, by.name, req.Password)
+		a.provisional = true
+		admitted := a.admit(false)
+		if admitted.wait > 0 {
+			return admitted.wait
+		}
+		k.charges = append(k.charges, charge{a, admitted.repeat})
+	}
+	return 0
+}
+
+// attemptAt returns the throttle's keys for a secret that is not hashed here.
+// Where the name is a user's too, unlocking that user clears the counts.
+func (k *check) attemptAt(scope, name, secret string) attempt {
+	c := credentials{name: []byte(name), digest: sha256.Sum256(append(k.creds.key[:len(k.creds.key):len(k.creds.key)], secret...))}
+	u := k.Home.User(name)
+	if u != nil && !u.ActiveAt(time.Now().Unix()) {
+		u = nil
+	}
+	return k.checker.throttle.attempt(scope, &c, u, k.source, time.Since(k.checker.started))
+}
+
+// settleCharges takes back the guesses that proved right, and those that no
+// backend has tested.
+func (k *check) settleCharges() {
+	for i := range k.charges {
+		switch c := &k.charges[i]; {
+		case k.Known():
+			c.provedRight()
+		case c.repeat:
+		case k.tested:
+			c.confirm()
+		default:
+			c.withdraw()
+		}
+	}
+}
