@@ -1,0 +1,36 @@
+package backend
+
+import (
+	"slices"
+	"strings"
+)
+
+// naming lists the placeholders that can name a caller, the best first.
+var naming = []string{"username", "clientid", "cert_common_name", "cert_subject"}
+
+// CheckNamed refuses a lookup with none of the placeholders that name a caller.
+// It would find the same record for all, and let them in under any name.
+func CheckNamed(field string, used []string) error {
+	if namedBy(used) == "" {
+		return Errorf(field, "must use one of ${%s}, ${client_attrs.NAME}", strings.Join(naming, "}, ${"))
+	}
+	return nil
+}
+
+// NameBy returns the name that a lookup with these placeholders vouches for. One
+// by client id alone says nothing of the username, which the caller chose freely.
+func (r *Request) NameBy(used []string) string { return r.Value(namedBy(used)) }
+
+func namedBy(used []string) string {
+	for _, name := range naming {
+		if slices.Contains(used, name) {
+			return name
+		}
+	}
+	for _, name := range used {
+		if strings.HasPrefix(name, "client_attrs.") {
+			return name
+		}
+	}
+	return ""
+}
