@@ -12,6 +12,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/httpapi/internal/broker"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
 	"github.com/authraft/authraft/internal/metrics"
 )
@@ -33,6 +34,10 @@ func (s *CheckServer) handle(ctx *fasthttp.RequestCtx) {
 	case queryRealm(path) != nil:
 		if s.admits(ctx) {
 			s.query(ctx, queryRealm(path))
+		}
+	case bytes.HasPrefix(path, []byte(broker.Prefix)):
+		if s.admits(ctx) {
+			s.broker(ctx, path)
 		}
 	case s.config.Other != nil:
 		s.other(ctx)
@@ -64,7 +69,7 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 func (s *CheckServer) record(d *authcheck.Decision, start time.Duration) {
 	s.config.Metrics.Check(d, time.Since(s.started)-start)
 	if d.Verdict == authcheck.Failed && s.pluginLog.due() {
-		s.config.Log.Error("refused a check for want of a plugin's answer",
+		s.config.Log.Error("refused a check for want of a plugin's or a backend's answer",
 			"realm", d.Realm.Name(), "error", d.Reason, "cause", errors.Unwrap(d.Reason))
 	}
 }

@@ -35,6 +35,9 @@ type queryReply struct {
 	Roles   []string    `json:"roles,omitzero"`
 	Stale   bool        `json:"stale,omitempty"`
 	Error   *queryError `json:"error,omitempty"`
+	// These are the server's part of an exchange.
+	AuthData  []byte `json:"auth_data,omitempty"`
+	AuthState string `json:"auth_state,omitempty"`
 }
 
 type queryError struct {
@@ -45,7 +48,7 @@ type queryError struct {
 // queryCodes are those of the admin port, where it has one for the verdict.
 var queryCodes = map[authcheck.Verdict]string{
 	authcheck.Deny: "unauthenticated", authcheck.MustReset: "must_reset", authcheck.Forbidden: "forbidden",
-	authcheck.Throttled: "throttled", authcheck.Invalid: "invalid",
+	authcheck.Throttled: "throttled", authcheck.Invalid: "invalid", authcheck.Continue: "continue",
 	authcheck.Unavailable: "unavailable", authcheck.Busy: "unavailable", authcheck.Failed: "unavailable",
 }
 
@@ -75,9 +78,13 @@ func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
 	}
 	d := s.config.Checker.Ask(q)
 	reply := queryReply{Allowed: d.Verdict == authcheck.Allow, Stale: d.Stale}
-	if reply.Allowed {
-		reply.User, reply.Roles = d.Name(), append([]string{}, d.Roles()...)
-	} else {
+	switch details := d.Details(); {
+	case reply.Allowed:
+		reply.User, reply.Roles, reply.AuthData = d.Name(), append([]string{}, d.Roles()...), details.AuthData
+	case d.Verdict == authcheck.Continue:
+		reply.Error = &queryError{queryCodes[d.Verdict], "send the client's next message, with this auth_state"}
+		reply.AuthData, reply.AuthState = details.AuthData, details.AuthState
+	default:
 		reply.Error = &queryError{queryCodes[d.Verdict], d.Reason.Error()}
 	}
 	if d.Verdict == authcheck.Deny {

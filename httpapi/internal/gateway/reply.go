@@ -66,7 +66,7 @@ func Status(v authcheck.Verdict) int {
 		return fasthttp.StatusTooManyRequests
 	case authcheck.Unavailable, authcheck.Busy, authcheck.Failed:
 		return fasthttp.StatusServiceUnavailable
-	case authcheck.Deny:
+	case authcheck.Deny, authcheck.Continue: // programs take any 2xx for a yes
 	}
 	return fasthttp.StatusUnauthorized
 }
