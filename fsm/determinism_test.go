@@ -47,6 +47,17 @@ func (h *history) accessOp(realm string, u fsm.User, cond fsm.Condition) fsm.Op 
 	)
 }
 
+func (h *history) chainOp(cond fsm.Condition) fsm.Op {
+	realms := []string{"x", "x", "y", "emqx.gateway.g", "emqx.gateway.g.listener.l", fsm.AdminRealm}
+	realm, ids := pick(h, realms...), pick(h, []string{"a"}, []string{"b"}, []string{"b", "a"}, nil)
+	edit := fsm.EditChain{
+		Realm: realm, Edit: fsm.ChainEdit(1 + h.UintN(6)), Steps: steps(ids...), IDs: ids, If: cond, InsideOnly: h.IntN(8) == 0,
+		To: fsm.Position{Before: h.IntN(2) == 0, ID: pick(h, "", "a")}, From: pick(h, nil, nil, []fsm.Stamp{{'a'}}),
+	}
+	return pick[fsm.Op](h, edit, edit, edit, setParent(realm, pick(h, realms...)), fsm.DeleteRealm{Name: realm},
+		fsm.RevokeOutsideToken{Realm: realm, Step: fsm.Stamp{'a'}, Name: "a", Token: fsm.TokenID{pick[byte](h, 1, 2, 3)}, ExpiresAt: now - 3600 + h.Int64N(200)})
+}
+
 func (h *history) op(v *fsm.View) fsm.Op {
 	if len(h.restore) > 0 && h.IntN(3) == 0 {
 		op := h.restore[0]
@@ -58,8 +69,11 @@ func (h *history) op(v *fsm.View) fsm.Op {
 	}
 	realm, u := pick(h, "x", fsm.AdminRealm), h.user()
 	cond := pick(h, fsm.Condition{}, fsm.Condition{}, fsm.Condition{Absent: true}, fsm.Condition{Versions: []uint64{v.Index()}})
-	if h.IntN(2) == 0 {
+	switch h.IntN(3) {
+	case 0:
 		return h.accessOp(realm, u, cond)
+	case 1:
+		return h.chainOp(cond)
 	}
 	return pick[fsm.Op](h,
 		fsm.PutUser{Realm: realm, User: u, If: cond},
@@ -75,7 +89,7 @@ func (h *history) op(v *fsm.View) fsm.Op {
 func (h *history) command(v *fsm.View) fsm.Command {
 	u := h.user()
 	return fsm.Command{
-		ID: requestID(h.Uint64N(400)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
+		ID: requestID(h.Uint64N(600)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
 		Actor: pick(h, nil, nil, nil, &fsm.Actor{Realm: "x", Name: u.Name, Stamp: u.Stamp, Roles: u.Roles}),
 	}
 }
@@ -87,7 +101,7 @@ func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
 		var log []fsm.Entry
 		var results []fsm.Result
 		var views []*fsm.View
-		for range 150 {
+		for range 225 {
 			v := reference.View()
 			e := fsm.Entry{Index: v.Index() + 1 + h.Uint64N(2), Data: must(reference.Seal(h.command(v)))}
 			result := must(reference.Apply(e))[0]
@@ -109,5 +123,5 @@ func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
 			same(t, where, views[end-1].Index(), m.View().Index())
 		}
 	}
-	same(t, "outcomes reached, which should be all but TooLate", 16, len(seen))
+	same(t, "outcomes reached, which should be all but TooLate", 26, len(seen))
 }

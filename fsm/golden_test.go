@@ -89,6 +89,7 @@ func goldenLog(t *testing.T) (log []fsm.Command, finish fsm.Op) {
 func golden(name string, fresh []byte) []byte {
 	path := filepath.Join("testdata", "format1", name)
 	if _, err := os.Stat(path); err != nil && *addGolden {
+		must(0, os.MkdirAll(filepath.Dir(path), 0o700))
 		must(0, os.WriteFile(path, fresh, 0o600))
 	}
 	return must(os.ReadFile(path))
@@ -118,4 +119,36 @@ func TestDataInFormat1StillOpens(t *testing.T) {
 	fresh.expect(fsm.Done, finish)
 	loaded.expect(fsm.Done, finish)
 	same(t, "the restore staged in the snapshot", dump(fresh.View()), dump(loaded.View()))
+}
+
+// chainLog uses every field of the operations on chains and parents.
+func chainLog() []fsm.Op {
+	all := fsm.Step{ID: "all", Kind: fsm.SCRAMStep, Disabled: true, Stamp: fsm.Stamp{7}, ByClientID: true, Method: "SCRAM-SHA-256", Config: `{"k":1}`}
+	return []fsm.Op{
+		fsm.EditChain{Realm: "web", Edit: fsm.AddSteps, Steps: []fsm.Step{all}, InsideOnly: true, If: fsm.Condition{Absent: true}},
+		fsm.EditChain{Realm: "web", Edit: fsm.AddSteps, Steps: steps("a", "b", "c"), To: fsm.Position{Before: true, ID: "all"}},
+		fsm.EditChain{Realm: "web", Edit: fsm.ReplaceSteps, Steps: []fsm.Step{step("b", "new")}, From: []fsm.Stamp{{'b'}}},
+		fsm.EditChain{Realm: "web", Edit: fsm.DeleteSteps, IDs: []string{"c"}},
+		fsm.EditChain{Realm: "web", Edit: fsm.OrderSteps, IDs: []string{"b", "all", "a", fsm.UsersStepID}},
+		fsm.EditChain{Realm: "web", Edit: fsm.MoveSteps, IDs: []string{"b"}, To: fsm.Position{ID: "a"}},
+		setChain("emptied"),
+		fsm.SetRealm{Name: "child", Parent: new("web")},
+		fsm.SetRealm{Name: "child", Replace: true, KeepParent: true, Authn: new(fsm.AuthnDenyAnonymous), EmptyChain: new(fsm.EmptyChainAllow)},
+		fsm.PutUser{Realm: "emqx.listener.tcp:default", User: fsm.User{Name: "ann"}},
+		fsm.RevokeOutsideToken{Realm: "web", Step: fsm.Stamp{'a'}, Name: "a", Token: fsm.TokenID{1}, ExpiresAt: now + 100},
+	}
+}
+
+func TestChainsInFormat1StillOpen(t *testing.T) {
+	fresh, replayed, loaded := node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}
+	for i, op := range chainLog() {
+		name, cmd := fmt.Sprintf("chains/entry%02d", i+1), fsm.Command{ID: requestID(uint64(i + 1)), Time: now, Op: op}
+		got := must(replayed.Apply(fsm.Entry{Index: uint64(i + 1), Data: golden(name, must(fresh.Seal(cmd)))}))
+		same(t, name, fresh.run(cmd), got[0])
+		same(t, name+" ran", true, got[0].Outcome <= fsm.Created)
+		same(t, name, dump(fresh.View()), dump(replayed.View()))
+	}
+	must(0, loaded.Load(bytes.NewReader(golden("chains/snapshot", snapshot(fresh.Machine)))))
+	same(t, "snapshot", dump(fresh.View()), dump(loaded.View()))
+	same(t, "chain", "all a b "+fsm.UsersStepID, loaded.chain("child"))
 }

@@ -136,6 +136,11 @@ func dumpRealm(r *fsm.Realm) realmDump {
 			}
 		}
 	}
+	for id := range byte(4) {
+		if r.RevokedOutside(fsm.Stamp{'a'}, "a", fsm.TokenID{id}, now) {
+			d.Revoked = append(d.Revoked, fmt.Sprint("outside ", id))
+		}
+	}
 	for role := range r.Roles("") {
 		c := *role
 		c.Permissions = slices.Clone(role.Permissions)
