@@ -1,0 +1,139 @@
+package jwt
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/jwks"
+)
+
+const (
+	maxTokenBytes = 64 << 10
+	lastSecond    = 253402300799 // of the year 9999
+)
+
+type judge struct {
+	keySource
+	config   *Config
+	expected []expectation
+}
+
+func (j *judge) Authenticate(ctx context.Context, req *backend.Request) (backend.Answer, error) {
+	token, rest := j.take(*req)
+	if len(token) > maxTokenBytes {
+		return backend.Answer{Outcome: backend.Ignore}, nil
+	}
+	payload, err := j.verify(ctx, token)
+	if errors.Is(err, jwks.ErrSignature) {
+		return backend.Answer{Outcome: backend.Ignore}, nil
+	} else if err != nil {
+		return backend.Answer{}, err
+	}
+	return j.read(payload, &rest, time.Now()), nil
+}
+
+// take returns the token, and the request without it: a token is nobody's name.
+func (j *judge) take(req backend.Request) (string, backend.Request) {
+	token := req.Password
+	switch {
+	case req.Bearer != "":
+		token = req.Bearer
+	case j.config.From == "username":
+		token, req.Username = req.Username, ""
+	}
+	return token, req
+}
+
+// read judges a payload that the issuer has signed.
+func (j *judge) read(payload []byte, req *backend.Request, now time.Time) backend.Answer {
+	deny := backend.Answer{Outcome: backend.Deny}
+	var c claims
+	if !json.Valid(payload) || unmarshal(payload, &c) != nil || c == nil {
+		return deny
+	}
+	expires, current := c.validAt(now)
+	acl, aclOK := backend.ACL(c.find(j.config.ACLClaim))
+	name := j.name(c, req)
+	unmet := slices.ContainsFunc(j.expected, func(e expectation) bool { return !e.metBy(c, req) })
+	if !current || !aclOK || name == "" || unmet {
+		return deny
+	}
+	return backend.Answer{
+		Outcome: backend.Allow, Name: name, ExpiresAt: expires,
+		Roles: backend.Roles(c.find(j.config.RolesClaim)), Superuser: backend.Superuser(c["is_superuser"]),
+		ACL: acl, ClientAttrs: backend.ClientAttrs(c["client_attrs"]),
+	}
+}
+
+// name prefers the issuer's word to the caller's, or else the holder of any
+// token could appear behind a gateway under any name.
+func (j *judge) name(c claims, req *backend.Request) string {
+	if j.config.NameClaim != "" {
+		return backend.Text(c.find(j.config.NameClaim))
+	}
+	return cmp.Or(
+		j.verified("username", req), backend.Text(c["sub"]), backend.Text(c["username"]), j.verified("clientid", req),
+		req.Username, req.ClientID,
+	)
+}
+
+// verified returns a placeholder's value if verify_claims ties it to the token.
+func (j *judge) verified(placeholder string, req *backend.Request) string {
+	if slices.ContainsFunc(j.expected, func(e expectation) bool { return e.uses(placeholder) }) {
+		return req.Value(placeholder)
+	}
+	return ""
+}
+
+type claims map[string]any
+
+// unmarshal keeps numbers as they are written, so that long ids stay distinct.
+func unmarshal(data []byte, into any) error {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	return decoder.Decode(into)
+}
+
+// find returns the claim of that name or else, as for "realm_access.roles", at that path.
+func (c claims) find(name string) any {
+	if value, ok := c[name]; ok {
+		return value
+	}
+	first, rest, _ := strings.Cut(name, ".")
+	if inner, ok := c[first].(map[string]any); ok {
+		return claims(inner).find(rest)
+	}
+	return nil
+}
+
+// validAt returns exp, or zero if there is none. A time that cannot be read is not ok.
+func (c claims) validAt(now time.Time) (expires time.Time, ok bool) {
+	if value, given := c["nbf"]; given {
+		if from, ok := numericDate(value); !ok || from.After(now) {
+			return time.Time{}, false
+		}
+	}
+	value, given := c["exp"]
+	if !given {
+		return time.Time{}, true
+	}
+	expires, ok = numericDate(value)
+	return expires, ok && expires.After(now)
+}
+
+func numericDate(value any) (time.Time, bool) {
+	seconds, err := strconv.ParseFloat(backend.Text(value), 64)
+	if err != nil || math.IsNaN(seconds) || math.IsInf(seconds, 0) {
+		return time.Time{}, false
+	}
+	return time.Unix(int64(min(max(seconds, 0), lastSecond)), 0), true
+}
