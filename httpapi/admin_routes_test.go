@@ -31,6 +31,7 @@ type expectation struct {
 var (
 	aUser       = `{"password_hash":"` + admintest.SHA("x") + `"}`
 	aPermission = `{"resource":"realms/x","actions":"rw"}`
+	aStep       = `{"mechanism":"password_based","backend":"built_in_database"}`
 	aKstoneUser = `{"username":"victim","password":"password 1"}`
 )
 
@@ -76,6 +77,15 @@ var expectations = map[string]expectation{
 	"GET /v1/realms/{realm}/keys/{id}":    {need: read},
 	"POST /v1/realms/{realm}/keys":        {need: write, body: `{}`},
 	"DELETE /v1/realms/{realm}/keys/{id}": {need: write},
+
+	"GET /v1/realms/{realm}/chain":            {need: read},
+	"PUT /v1/realms/{realm}/chain":            {need: write, body: `{"steps":[` + aStep + `]}`},
+	"POST /v1/realms/{realm}/chain":           {need: write, body: aStep},
+	"PUT /v1/realms/{realm}/chain/order":      {need: write, body: `{"ids":[]}`},
+	"GET /v1/realms/{realm}/chain/{id}":       {need: read},
+	"PUT /v1/realms/{realm}/chain/{id}":       {need: write, body: aStep},
+	"DELETE /v1/realms/{realm}/chain/{id}":    {need: write},
+	"POST /v1/realms/{realm}/chain/{id}/move": {need: write, body: `{"position":"front"}`},
 
 	"GET /v1/signing-keys":          {need: readAll},
 	"POST /v1/signing-keys":         {need: admin},

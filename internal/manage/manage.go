@@ -20,6 +20,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/chain"
 	"github.com/authraft/authraft/internal/hashpool"
 )
 
@@ -28,6 +29,8 @@ type Config struct {
 	Node    *cluster.Node
 	Pool    *hashpool.Pool
 	Checker *authcheck.Checker
+	// Runner tells whether a step can be opened on this node, and how it fares.
+	Runner *chain.Runner
 	// Observe, if set, is told of every write. Operations and results each
 	// come from a fixed set.
 	Observe func(operation, result string, took time.Duration)
@@ -39,6 +42,7 @@ type Service struct {
 	node     *cluster.Node
 	pool     *hashpool.Pool
 	checker  *authcheck.Checker
+	runner   *chain.Runner
 	observe  func(operation, result string, took time.Duration)
 	log      *slog.Logger
 	upgrades *upgradeQueue
@@ -55,7 +59,7 @@ type Service struct {
 // New returns a Service. Call Run for its background work.
 func New(cfg Config) *Service {
 	s := &Service{
-		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, observe: cfg.Observe, log: cfg.Log,
+		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, runner: cfg.Runner, observe: cfg.Observe, log: cfg.Log,
 		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
 	}
 	if s.observe == nil {

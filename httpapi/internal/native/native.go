@@ -118,7 +118,7 @@ func (c *call) admit(route route) (err error) {
 	case len(keys) > 1 || slices.Contains(keys, ""):
 		return manage.Invalid.Errorf("give one %s, and not an empty one", wire.IdempotencyKey)
 	case route.traits&conditional == 0 && (c.r.Header["If-Match"] != nil || c.r.Header["If-None-Match"] != nil):
-		return manage.Invalid.Errorf("only a write to a user or to a realm's settings takes If-Match or If-None-Match")
+		return manage.Invalid.Errorf("only a write to a user, or to a realm's settings or chain, takes If-Match or If-None-Match")
 	}
 	return nil
 }

@@ -65,6 +65,15 @@ var adminRoutes = rest.Table[route]{
 	on("DELETE /v1/realms/{realm}", (*call).deleteRealm, keyed|conditional),
 	on("POST /v1/realms/{realm}/explain", (*call).explain, 0),
 
+	on("GET /v1/realms/{realm}/chain", (*call).getChain, 0),
+	on("PUT /v1/realms/{realm}/chain", (*call).putChain, keyed|conditional),
+	on("POST /v1/realms/{realm}/chain", (*call).addStep, keyed|conditional, "position"),
+	on("PUT /v1/realms/{realm}/chain/order", (*call).orderChain, keyed|conditional),
+	on("GET /v1/realms/{realm}/chain/{id}", (*call).getStep, 0),
+	on("PUT /v1/realms/{realm}/chain/{id}", (*call).putStep, keyed|conditional),
+	on("DELETE /v1/realms/{realm}/chain/{id}", (*call).deleteStep, keyed|conditional),
+	on("POST /v1/realms/{realm}/chain/{id}/move", (*call).moveStep, keyed|conditional),
+
 	on("GET /v1/signing-keys", (*call).listSigningKeys, 0),
 	on("POST /v1/signing-keys", (*call).rotateSigningKey, 0),
 	on("DELETE /v1/signing-keys/{kid}", (*call).deleteSigningKey, keyed),

@@ -112,6 +112,11 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 		if raw[0] == '{' {
 			return decodeMap(raw, v, path)
 		}
+	case isRawObject(v.Type()):
+		if raw[0] == '{' {
+			v.SetBytes(bytes.Clone(raw))
+			return nil
+		}
 	case v.Kind() == reflect.Slice:
 		if raw[0] == '[' {
 			return decodeArray(raw, v, path)
@@ -123,6 +128,11 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 		return errors.New("the body must be a JSON object")
 	}
 	return fmt.Errorf("%s must be %s", path, describe(v.Type()))
+}
+
+// isRawObject reports whether t holds an object that another package will read.
+func isRawObject(t reflect.Type) bool {
+	return t == reflect.TypeFor[json.RawMessage]() || t == reflect.TypeFor[client.Step]()
 }
 
 func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {
@@ -210,6 +220,10 @@ func describe(t reflect.Type) string {
 		return `a time such as "2030-01-31T00:00:00Z", or null`
 	case reflect.TypeFor[client.Duration]():
 		return `a duration such as "30s"`
+	case reflect.TypeFor[client.Authn]():
+		return `true, false or "quick_deny_anonymous"`
+	case reflect.TypeFor[client.Step](), reflect.TypeFor[json.RawMessage]():
+		return "an object"
 	}
 	switch t.Kind() {
 	case reflect.String:
