@@ -1,9 +1,13 @@
 package authcheck
 
 import (
+	"bytes"
 	"crypto/sha256"
+	"encoding/binary"
+	"strings"
 	"time"
 
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
 )
 
@@ -25,7 +29,9 @@ func (k *check) chargeGuess(req *backend.Request) seconds {
 		if by.name == "" && (by.kind == "client" || req.ClientID != "") {
 			continue
 		}
-		a := k.attemptAt(k.homeName+"\x00"+by.kind, by.name, req.Password)
+		// Many a backend ignores case and spaces, which would multiply the budget.
+		folded := strings.ToLower(strings.Join(strings.Fields(by.name), ""))
+		a := k.attemptAt(k.homeName+"\x00"+by.kind, folded, k.Home.User(by.name), by.name, req.Password)
 		a.provisional = true
 		admitted := a.admit(false)
 		if admitted.wait > 0 {
@@ -36,11 +42,11 @@ func (k *check) chargeGuess(req *backend.Request) seconds {
 	return 0
 }
 
-// attemptAt returns the throttle's keys for a secret that is not hashed here.
-// Where the name is a user's too, unlocking that user clears the counts.
-func (k *check) attemptAt(scope, name, secret string) attempt {
-	c := credentials{name: []byte(name), digest: sha256.Sum256(append(k.creds.key[:len(k.creds.key):len(k.creds.key)], secret...))}
-	u := k.Home.User(name)
+// attemptAt returns the throttle's keys for a guess that is not hashed here.
+// u may be nil; otherwise unlocking it clears the counts.
+func (k *check) attemptAt(scope, name string, u *fsm.User, context, secret string) attempt {
+	message := binary.AppendUvarint(bytes.Clone(k.creds.key[:]), uint64(len(context)))
+	c := credentials{name: []byte(name), digest: sha256.Sum256(append(append(message, context...), secret...))}
 	if u != nil && !u.ActiveAt(time.Now().Unix()) {
 		u = nil
 	}

@@ -56,7 +56,7 @@ func (k *check) finishSCRAM(step *fsm.Step, state string, clientFinal []byte) ou
 	k.startClock()
 	serverFinal, err := exchange.Finish(u.Hash, clientFinal)
 	// Proofs and passwords are guesses at one secret, and share one budget.
-	a := k.attemptAt(k.homeName, u.Name, state+"\x00"+string(clientFinal))
+	a := k.attemptAt(k.homeName, u.Name, u, state, string(clientFinal))
 	switch admitted := a.admit(err == nil); {
 	case admitted.wait > 0:
 		return k.refuseGuess(Throttled, errThrottled, admitted.wait)

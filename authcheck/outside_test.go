@@ -1,0 +1,120 @@
+package authcheck_test
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/statetest"
+)
+
+func TestAnOutsideUsersTokenCarriesItsOwnRoles(t *testing.T) {
+	for _, issuer := range []string{"", "plain"} {
+		runChain(t, func(r *chainRig) {
+			r.chain("ldap users")
+			r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{TokenIssuer: issuer}})
+			namesake := statetest.User("bob", "inside")
+			namesake.Roles, namesake.Superuser = []string{"admin"}, true
+			r.Apply(fsm.PutUser{Realm: "web", User: namesake})
+			signed := r.signIn("web", "bob", "outside")
+			r.wantAsked("ldap")
+			if d := r.is("allow bob staff", r.present("web", signed)); d.User != nil || d.Superuser() || !d.Outside() || d.Actor() != nil {
+				r.t.Errorf("issuer %q: the caller is taken for its namesake", issuer)
+			}
+			r.wantAsked("")
+			r.chain("users")
+			r.is("deny", r.present("web", signed))
+		})
+	}
+}
+
+func TestWhatEndsAnOutsideUsersToken(t *testing.T) {
+	for name, end := range map[string]func(*chainRig, authcheck.Decision){
+		"a change": func(r *chainRig, _ authcheck.Decision) { r.chain("users ldap*") },
+		"disabling": func(r *chainRig, _ authcheck.Decision) {
+			r.chain("users ldap!")
+		},
+		"removal, even if undone": func(r *chainRig, _ authcheck.Decision) {
+			r.chain("users")
+			r.chain("users ldap")
+		},
+		"a quarter of an hour": func(*chainRig, authcheck.Decision) { time.Sleep(15 * time.Minute) },
+		"its signing key":      func(r *chainRig, d authcheck.Decision) { r.Apply(fsm.DeleteSigningKey{ID: d.Token.SigningKey}) },
+		"logout": func(r *chainRig, d authcheck.Decision) {
+			r.Apply(fsm.RevokeOutsideToken{
+				Realm: "web", Step: d.Details().By.Stamp, Name: "bob", Token: d.Token.ID, ExpiresAt: d.Token.ExpiresAt.Unix(),
+			})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			runChain(t, func(r *chainRig) {
+				r.chain("ldap users")
+				signed := r.signIn("web", "bob", "outside")
+				r.chain("users ldap")
+				end(r, r.is("allow bob staff", r.present("web", signed)))
+				r.is("deny", r.present("web", signed))
+			})
+		})
+	}
+}
+
+func TestATokenLastsNoLongerThanTheBackendsWord(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		r.chain("ldap")
+		r.backends["ldap"] = allows(backend.Answer{ExpiresAt: time.Now().Add(time.Minute)})
+		d := r.Identify(authcheck.Credentials{Realm: "web", Name: "bob", Password: "x"})
+		if _, lifetime, err := r.IssueToken(r.t.Context(), &d); err != nil || lifetime != time.Minute {
+			r.t.Errorf("got %v, %v", lifetime, err)
+		}
+	})
+}
+
+func TestTooManyRolesForATokenAreNamedAsTheCause(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		var a backend.Answer
+		for i := range 1000 {
+			a.Roles = append(a.Roles, "group-"+strconv.Itoa(i))
+		}
+		r.backends["ldap"] = allows(a)
+		r.chain("ldap")
+		if _, err := r.login("bob", "x"); err == nil || !strings.Contains(err.Error(), "more roles") {
+			r.t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestOurTokensAndKeysNeedTheUsersStepAndReachNoBackend(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		r.backends["jwt"], r.backends["ldap"] = allows(backend.Answer{Name: "x"}), allows(backend.Answer{Name: "x"})
+		for want, secret := range map[string]string{"allow ann": r.signIn("web", "ann", "right"), "allow key:ci": r.APIKey("web", "ci")} {
+			r.chain("jwt ldap users")
+			r.is(want, r.present("web", secret))
+			r.is("deny", r.try("eve", secret, home))
+			r.is("deny", r.query(authcheck.Identity{"username": secret}))
+			r.chain("jwt ldap users!")
+			r.is("deny", r.present("web", secret))
+		}
+		r.wantAsked("")
+	})
+}
+
+func TestAForeignBearerGoesToTokenStepsAndBuysNoToken(t *testing.T) {
+	for _, issuer := range []string{"", "script"} {
+		runChain(t, func(r *chainRig) {
+			scripted.after = afterwards(new(func()))
+			r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{TokenIssuer: issuer}})
+			r.backends["jwt"] = allows(backend.Answer{Name: "sub"})
+			r.chain("users ldap jwt")
+			d := r.is("allow sub", r.Identify(authcheck.Credentials{Realm: "web", Authorization: []byte("Bearer a.b.c")}))
+			r.wantAsked("jwt")
+			if _, _, err := r.IssueToken(r.t.Context(), &d); !errors.Is(err, authcheck.ErrNoLogin) {
+				r.t.Errorf("issuer %q: got %v", issuer, err)
+			}
+		})
+	}
+}
