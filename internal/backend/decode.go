@@ -1,6 +1,7 @@
 package backend
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -31,7 +32,9 @@ func decodeValue(data []byte, v reflect.Value) error {
 		return decodeValue(data, v.Elem())
 	}
 	v.SetZero() // a map is replaced, not added to
-	if json.Unmarshal(data, v.Addr().Interface()) != nil {
+	d := json.NewDecoder(bytes.NewReader(data))
+	d.UseNumber() // a float would round a large id
+	if d.Decode(v.Addr().Interface()) != nil {
 		return errors.New("must be " + describe(v.Type()))
 	}
 	return nil

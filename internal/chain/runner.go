@@ -42,7 +42,7 @@ type Runner struct {
 	ctx  context.Context // ends at Close
 	stop context.CancelFunc
 
-	mu         sync.Mutex // orders the start of background work and of instances before Close
+	mu         sync.Mutex // orders the start of background work before Close waits for it
 	background sync.WaitGroup
 }
 
