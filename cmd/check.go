@@ -166,11 +166,16 @@ func explanationRows(e *client.Explanation) [][]string {
 	if e.Rule != nil {
 		rule = fmt.Sprintf("%d: %s -> %s", e.RuleNumber, describeMatch(*e.Rule), describeNeed(*e.Rule))
 	}
+	var chain description
+	for _, step := range e.Chain {
+		chain.add(true, step.ID+": "+step.Result)
+	}
 	return [][]string{
 		{"Allowed", yesNo(e.Allowed)},
 		{"Status", fmt.Sprint(e.Status, " ", http.StatusText(e.Status))},
 		{"Step", e.Step},
 		{"Rule", rule},
+		{"Chain", strings.Join(chain, ", ")},
 		{"Caller", e.User},
 		{"Roles", strings.Join(e.Roles, ",")},
 		{"Reason", e.Reason},

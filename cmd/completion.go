@@ -64,6 +64,12 @@ func (r *remote) names(ctx context.Context, place string, args []string, prefix 
 		r.Realms(ctx, client.Filter{Prefix: prefix})(func(realm client.Realm, err error) bool { return add(realm.Name, err) })
 	case place == "ROLE":
 		r.Roles(ctx, args[0], client.Filter{Prefix: prefix})(func(role client.Role, err error) bool { return add(role.Name, err) })
+	case place == "STEP":
+		if chain, err := r.Chain(ctx, args[0]); err == nil {
+			for _, step := range chain.Steps {
+				add(step.ID(), nil)
+			}
+		}
 	case place == "KEY":
 		r.Keys(ctx, args[0], client.Filter{Prefix: prefix})(func(k client.Key, err error) bool { return add(k.ID, err) })
 	case place == "KID":

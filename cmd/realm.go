@@ -60,9 +60,7 @@ func newRealmSet() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if settings.serveStaleFor > 0 {
-			warnf("a node that is cut off may accept a revoked password of this realm for %v", settings.serveStaleFor)
-		}
+		settings.warn()
 		return r.table(realm, realmRows(realm))
 	})
 	c.Example = `  authraft realm set shop.example.com --by-host
@@ -147,8 +145,19 @@ func realmRows(realm *client.Realm) [][]string {
 		{"Token lifetime", realm.TokenLifetime.String()},
 		{"Challenge", realm.Challenge},
 		{"Rules", fmt.Sprint(len(realm.Rules))},
+		{"Parent", realm.Parent},
+		{"Authentication", cmp.Or(string(realm.EnableAuthn), unset(realm, "true"))},
+		{"Empty chain", cmp.Or(realm.EmptyChain, unset(realm, "deny"))},
 		{"Plugins", describePlugins(realm.Plugins)},
 	}
+}
+
+// unset describes a setting that a realm leaves to its parent, if it has one.
+func unset(realm *client.Realm, otherwise string) string {
+	if realm.Parent != "" {
+		return inherit
+	}
+	return otherwise
 }
 
 func describeHashing(h client.Hashing) string {

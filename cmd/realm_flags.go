@@ -14,11 +14,15 @@ import (
 	"github.com/authraft/authraft/internal/passhash"
 )
 
-const argon2id = "argon2id"
+const (
+	argon2id = "argon2id"
+	// inherit stands for the empty value of a setting that a parent can supply.
+	inherit = "inherit"
+)
 
 func addHashingFlags(f *pflag.FlagSet, h *client.Hashing) {
-	f.Var(choice(&h.Algorithm, "", argon2id, "bcrypt"), "algorithm", "how new passwords are hashed; argon2id unless set")
-	f.Var(number(&h.Cost, "", 1, math.MaxUint32), "cost", "bcrypt's cost; 10 unless set")
+	f.Var(choice(&h.Algorithm, "", argon2id, "bcrypt", passhash.SCRAMSHA256, passhash.SCRAMSHA512), "algorithm", "how new passwords are hashed; argon2id unless set")
+	f.Var(number(&h.Cost, "", 1, math.MaxUint32), "cost", "bcrypt's cost, 10 unless set; or SCRAM's iterations, 4096 unless set")
 	f.Var(number(&h.MemoryKiB, "", 1, math.MaxUint32), "memory-kib", "argon2id's memory; 19456 unless set")
 	f.Var(number(&h.Passes, "", 1, math.MaxUint32), "passes", "argon2id's passes; 2 unless set")
 }
@@ -34,6 +38,8 @@ type realmFlags struct {
 	tokenLifetime        time.Duration
 	challenge            string
 	plugins              client.Plugins
+	parent, emptyChain   string
+	authn                client.Authn
 }
 
 func (s *realmFlags) addFlags(f *pflag.FlagSet) {
@@ -48,6 +54,10 @@ func (s *realmFlags) addFlags(f *pflag.FlagSet) {
 		`all that a new password must have, out of lower, upper, digit and symbol; "" is nothing`)
 	f.Var(duration(&s.tokenLifetime, "", time.Second), "token-lifetime", "how long a token from a login lasts; 1h unless set")
 	f.StringVar(&s.challenge, "challenge", "", "the `text` of a browser's login box; \"\" is the realm's name")
+	f.StringVar(&s.parent, "parent", "", "the `realm` whose chain and users serve until this one has a chain; \"\" is none")
+	f.Var(choice(&s.authn, "", "true", "false", string(client.AuthnDenyAnonymous), inherit), "enable-authn",
+		"false lets everybody in as nobody; quick_deny_anonymous refuses a caller with no name before the chain")
+	f.Var(choice(&s.emptyChain, "", "deny", "allow", inherit), "empty-chain", "what a chain with no enabled step says; deny unless set here or in the parent")
 	f.StringVar(&s.plugins.Authenticator, "authenticator", "", "the `plugin` that says who a caller is; \"\" is the built-in one")
 	f.StringVar(&s.plugins.Authorizer, "authorizer", "", "the `plugin` that says what a caller may do; \"\" is the built-in one")
 	f.StringVar(&s.plugins.TokenIssuer, "token-issuer", "", "the `plugin` that makes and verifies tokens; \"\" is the built-in one")
@@ -73,6 +83,29 @@ func (s *realmFlags) change(current *client.Realm) client.RealmChange {
 		TokenLifetime:  ifGiven(s.flags, "token-lifetime", client.Duration(s.tokenLifetime)),
 		Challenge:      ifGiven(s.flags, "challenge", s.challenge),
 		Plugins:        s.mergePlugins(current.Plugins),
+		Parent:         ifGiven(s.flags, "parent", s.parent),
+		EnableAuthn:    ifGiven(s.flags, "enable-authn", emptyIfInherited(s.authn)),
+		EmptyChain:     ifGiven(s.flags, "empty-chain", emptyIfInherited(s.emptyChain)),
+	}
+}
+
+func emptyIfInherited[T ~string](value T) T {
+	if value == inherit {
+		return ""
+	}
+	return value
+}
+
+// warn points out the settings that let in somebody who would otherwise be refused.
+func (s *realmFlags) warn() {
+	if s.serveStaleFor > 0 {
+		warnf("a node that is cut off may accept a revoked password of this realm for %v", s.serveStaleFor)
+	}
+	if s.authn == client.AuthnOff {
+		warnf("this realm now lets everybody in, unless a rule asks for a role or a permission")
+	}
+	if s.emptyChain == "allow" {
+		warnf("whenever its chain has no enabled step, this realm lets everybody in")
 	}
 }
 

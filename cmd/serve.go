@@ -33,6 +33,7 @@ type nodeFlags struct {
 	flags      *pflag.FlagSet
 	server     server.Config
 	secretFile string
+	offers     offerFlags
 	log        logFlags
 }
 
@@ -77,10 +78,11 @@ func (n *nodeFlags) addServeFlags(flags *pflag.FlagSet) {
 			"voters needed to form a new cluster; 0 never forms one (default 1, or 0 with --join or --role replica)")
 		f.Var(choice(&node.Role, cluster.Voter, string(cluster.Voter), string(cluster.Replica)), "role", "a replica answers checks and never votes")
 		f.Var(duration(&node.Lease, "2s", time.Millisecond), "lease", "how long a node answers without hearing from the leader; read when the cluster is formed")
-		f.Var(ranges(&s.Trusted, loopback...), "trusted-gateways", "addresses and ranges that may call /check, separated by commas")
+		f.Var(ranges(&s.Trusted, loopback...), "trusted-gateways", "addresses and ranges that may call /check and /broker, separated by commas")
 		f.StringVar(&s.TLS.Cert, "tls-cert", "", "certificate `file` (PEM) for both HTTP ports; reloaded when it changes")
 		f.StringVar(&s.TLS.Key, "tls-key", "", "key `file` for --tls-cert")
 		f.StringVar(&s.TLS.ClientCA, "tls-client-ca", "", "require client certificates signed by a CA in this `file`")
+		n.offers.addFlags(f)
 		f.Var(number(&node.SnapshotEvery, "8192", 1, math.MaxUint32), "snapshot-every", "log entries between snapshots")
 		f.Var(duration(&node.ReapAfter, "1h", time.Millisecond), "reap-after", "how long a replica may stay dead before it is dropped")
 		f.Var(duration(&s.DrainDelay, "0s", 0), "drain-delay", "how long a stopping node answers checks while /readyz fails")
@@ -125,7 +127,8 @@ func (n *nodeFlags) serverConfig() (cfg server.Config, err error) {
 	if !given(n.flags, "bootstrap-expect") && len(cfg.Cluster.Join) == 0 && cfg.Cluster.Role == cluster.Voter {
 		cfg.Cluster.BootstrapExpect = 1
 	}
-	return cfg, nil
+	cfg.Offers, err = n.offers.open(cfg.Cluster.DataDir, n.secretFile)
+	return cfg, err
 }
 
 // advise logs what is allowed, but likely to be a mistake.

@@ -13,15 +13,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/httpapi"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
-	"github.com/authraft/authraft/internal/metrics"
 	"github.com/authraft/authraft/internal/secret"
+	"github.com/authraft/authraft/internal/server"
 )
 
 // Password is that of the user "admin", unless Options say otherwise.
@@ -83,6 +82,7 @@ func (n *Node) open(o Options) {
 	cfg := cluster.Config{
 		Name: "node-" + strings.ToLower(rand.Text()[:6]), DataDir: n.DataDir, RaftAddr: "127.0.0.1:0", GossipAddr: "127.0.0.1:0",
 		Secret: (*[32]byte)(&n.Secret), Log: log, Genesis: manage.FirstAdmin(n.DataDir, password, log),
+		Answer: func(ctx context.Context, question []byte) ([]byte, error) { return n.Service.Answer(ctx, question) },
 	}
 	if !o.Waiting {
 		cfg.BootstrapExpect = 1
@@ -94,35 +94,29 @@ func (n *Node) open(o Options) {
 }
 
 func (n *Node) serve() {
-	checker := authcheck.New(authcheck.Config{State: n.Node, Pool: n.Pool, Upgrade: func(realm string, u *fsm.User, password []byte) {
-		n.Service.UpgradeHash(realm, u, password)
-	}})
-	meters := metrics.New(n.Node, checker)
-	n.Service = manage.New(manage.Config{Node: n.Node, Pool: n.Pool, Checker: checker, Observe: meters.Write})
-	trusted := []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}
-	ready := func() bool { _, lapsed := n.Node.Read(); return lapsed == 0 }
-	log := slog.New(slog.DiscardHandler)
-	admin := httpapi.NewAdmin(httpapi.AdminConfig{Service: n.Service, Metrics: meters, Trusted: trusted, Ready: ready, Log: log})
-	n.API, n.AdminAddr = admin, n.listen(admin)
-	n.CheckAddr = n.listen(httpapi.NewCheckServer(httpapi.CheckConfig{
-		Checker: checker, Metrics: meters, Trusted: trusted, Ready: ready, Log: log, Other: admin.EndUsers(),
-	}))
-	n.must(n.Node.Start(admin.Operator()))
+	parts := server.Assemble(server.Wiring{
+		Node: n.Node, Pool: n.Pool, Trusted: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}, Log: slog.New(slog.DiscardHandler),
+		Ready: func() bool { _, lapsed := n.Node.Read(); return lapsed == 0 },
+	})
+	n.t.Cleanup(parts.Close)
+	n.Service, n.API = parts.Service, parts.Admin
+	n.AdminAddr, n.CheckAddr = n.listen(parts.Admin), n.listen(parts.Check)
+	n.must(n.Node.Start(parts.Admin.Operator()))
 
 	var background sync.WaitGroup
 	background.Go(func() { n.Service.Run(n.t.Context(), n.DataDir) })
 	n.t.Cleanup(background.Wait)
 }
 
-func (n *Node) listen(server interface {
+func (n *Node) listen(port interface {
 	Serve(net.Listener) error
 	Shutdown(context.Context) error
 }) string {
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	n.must(err)
-	go func() { _ = server.Serve(l) }()
+	go func() { _ = port.Serve(l) }()
 	n.t.Cleanup(func() {
-		_ = server.Shutdown(n.t.Context()) // which has ended, so this waits for nobody
+		_ = port.Shutdown(n.t.Context()) // which has ended, so this waits for nobody
 		_ = l.Close()
 	})
 	return l.Addr().String()

@@ -36,6 +36,7 @@ const (
 
 // Metrics holds one node's figures. It is safe for concurrent use.
 type Metrics struct {
+	registry     *prometheus.Registry
 	handler      http.Handler
 	checks       checkCounts
 	checkLatency prometheus.Histogram
@@ -66,8 +67,8 @@ func New(node Node, checker *authcheck.Checker) *Metrics {
 		m.rejections.WithLabelValues(string(reason))
 	}
 	users := new(census)
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(
+	m.registry = prometheus.NewRegistry()
+	m.registry.MustRegister(
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		m.checkLatency, m.rejections, m.writes, m.writeLatency,
 		scrape(func(out sink) {
@@ -80,7 +81,7 @@ func New(node Node, checker *authcheck.Checker) *Metrics {
 		}),
 	)
 	// The route is open, so scrapes must not be able to take all the CPU.
-	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8})
+	m.handler = promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 8})
 	return m
 }
 

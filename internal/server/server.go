@@ -19,14 +19,10 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/cluster"
-	"github.com/authraft/authraft/fsm"
-	"github.com/authraft/authraft/httpapi"
+	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
-	"github.com/authraft/authraft/internal/metrics"
-	"github.com/authraft/authraft/internal/secret"
 )
 
 // drainTimeout lets a write in flight sit through an election and still get its answer.
@@ -34,11 +30,13 @@ const drainTimeout = 15 * time.Second
 
 // Config describes one node. Errors name its fields by their flags.
 type Config struct {
-	// Cluster must carry a Log, which the whole node uses. Open sets its Genesis.
+	// Cluster must carry a Log, which the whole node uses. Open sets its Genesis and Answer.
 	Cluster              cluster.Config
 	CheckAddr, AdminAddr string
 	Trusted              []netip.Prefix
 	TLS                  TLSFiles
+	// Offers are the files and variables that a realm's configuration may name.
+	Offers *backend.Offers
 	// AdminPassword is the first password of "admin". Empty generates one.
 	AdminPassword string
 	// DrainDelay is how long a stopping node goes on answering while it
@@ -53,6 +51,7 @@ type Server struct {
 	certs            *reloader // nil without TLS
 	checkLn, adminLn net.Listener
 	node             *cluster.Node
+	parts            *Parts // set by Run, before the node starts
 	stopping         atomic.Bool
 }
 
@@ -85,6 +84,9 @@ func Open(cfg Config) (_ *Server, err error) {
 		return nil, err
 	}
 	cfg.Cluster.Genesis = manage.FirstAdmin(cfg.Cluster.DataDir, cfg.AdminPassword, s.log)
+	cfg.Cluster.Answer = func(ctx context.Context, question []byte) ([]byte, error) {
+		return s.parts.Service.Answer(ctx, question)
+	}
 	if s.node, err = cluster.Open(cfg.Cluster); err != nil {
 		return nil, err
 	}
@@ -114,7 +116,11 @@ func (s *Server) Close() error {
 	if s.node == nil {
 		return nil
 	}
-	return s.node.Close()
+	err := s.node.Close()
+	if s.parts != nil {
+		s.parts.Close()
+	}
+	return err
 }
 
 // Status is what the node knows of its cluster.
@@ -129,7 +135,8 @@ func (s *Server) Ready() bool {
 // Run serves until ctx ends or the node cannot go on, and then shuts down.
 // It returns nil for a node that was asked to stop or has left its cluster.
 func (s *Server) Run(ctx context.Context) error {
-	service, check, admin := s.assemble()
+	s.parts = Assemble(Wiring{Node: s.node, Pool: hashpool.New(0), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log})
+	service, check, admin := s.parts.Service, s.parts.Check, s.parts.Admin
 	if err := s.node.Start(admin.Operator()); err != nil {
 		return errors.Join(err, s.Close())
 	}
@@ -153,27 +160,6 @@ func (s *Server) Run(ctx context.Context) error {
 	work.Wait()
 	s.log.Info("stopped")
 	return err
-}
-
-func (s *Server) assemble() (*manage.Service, port, *httpapi.Admin) {
-	pool := hashpool.New(0)
-	// The checker needs the service, which reports to the metrics, which read the checker.
-	var service *manage.Service
-	checker := authcheck.New(authcheck.Config{
-		State:    s.node,
-		Pool:     pool,
-		DecoyKey: s.node.Key(string(secret.Decoy)),
-		Upgrade:  func(realm string, u *fsm.User, password []byte) { service.UpgradeHash(realm, u, password) },
-	})
-	meters := metrics.New(s.node, checker)
-	service = manage.New(manage.Config{Node: s.node, Pool: pool, Checker: checker, Observe: meters.Write, Log: s.log})
-	admin := httpapi.NewAdmin(httpapi.AdminConfig{
-		Service: service, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log,
-	})
-	check := httpapi.NewCheckServer(httpapi.CheckConfig{
-		Checker: checker, Metrics: meters, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log, Other: admin.EndUsers(),
-	})
-	return service, check, admin
 }
 
 func (s *Server) logAddresses() {

@@ -73,6 +73,7 @@ var adminRoutes = rest.Table[route]{
 	on("PUT /v1/realms/{realm}/chain/{id}", (*call).putStep, keyed|conditional),
 	on("DELETE /v1/realms/{realm}/chain/{id}", (*call).deleteStep, keyed|conditional),
 	on("POST /v1/realms/{realm}/chain/{id}/move", (*call).moveStep, keyed|conditional),
+	on("GET /v1/realms/{realm}/chain/{id}/status", (*call).stepStatus, 0),
 
 	on("GET /v1/signing-keys", (*call).listSigningKeys, 0),
 	on("POST /v1/signing-keys", (*call).rotateSigningKey, 0),

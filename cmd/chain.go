@@ -1,0 +1,139 @@
+package cmd
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authraft/authraft/client"
+)
+
+func newChain() *cobra.Command {
+	c := group("chain", "Say where a realm looks for its users, and in which order",
+		newChainList(), newChainShow(), newChainStatus(), newChainAdd(), newChainUpdate(), newChainMove(),
+		newChainSwitch("enable", "Have a step tried again", true), newChainSwitch("disable", "Skip a step, and keep its configuration", false),
+		newChainDelete(), newChainSet())
+	c.Long = `Say where a realm looks for its users, and in which order. A STEP is an id such as
+password_based:ldap, or just the part after the colon. A FILE is JSON, and - is
+standard input.`
+	return c
+}
+
+func newChainList() *cobra.Command {
+	r := new(remote)
+	c := r.command("list REALM", "List a realm's steps, in the order in which they are tried", func(ctx context.Context, args []string) error {
+		chain, err := r.Chain(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		return r.printChain(chain)
+	})
+	c.Long = `List a realm's steps, in the order in which they are tried.
+With --json, the output is a file for "authraft chain set".`
+	return c
+}
+
+func (r *remote) printChain(chain *client.Chain) error {
+	if r.json {
+		return printJSON(chain)
+	}
+	rows := [][]string{{"#", "STEP", "ENABLED", "ASKS"}}
+	for i, step := range chain.Steps {
+		rows = append(rows, []string{strconv.Itoa(i + 1), step.ID(), yesNo(step.Enabled()), describeBackend(step)})
+	}
+	if len(chain.Steps) > 0 {
+		if err := printTable(rows); err != nil {
+			return err
+		}
+	}
+	if chain.InheritedFrom != "" {
+		notef("This is the chain of realm %s, whose users serve too.", chain.InheritedFrom)
+	}
+	if !slices.ContainsFunc(chain.Steps, client.Step.Enabled) {
+		return r.sayf(nil, "No step is enabled: every caller is refused, unless the realm sets empty_chain to allow.")
+	}
+	return nil
+}
+
+func newChainShow() *cobra.Command {
+	r := new(remote)
+	c := r.command("show REALM STEP", "Show a step's configuration, without its secrets", func(ctx context.Context, args []string) error {
+		chain, err := r.Chain(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		step, err := findStep(chain, args[0], args[1])
+		if err != nil {
+			return err
+		}
+		return printJSON(step)
+	})
+	c.Long = `Show a step's configuration, without its secrets. The output is a file for
+"authraft chain update", which keeps each secret that still reads ******.`
+	return c
+}
+
+// findStep takes an id, or the part of one after the colon.
+func findStep(chain *client.Chain, realm, name string) (client.Step, error) {
+	var found []client.Step
+	for _, step := range chain.Steps {
+		if step.ID() == name {
+			return step, nil
+		}
+		if strings.HasSuffix(step.ID(), ":"+name) {
+			found = append(found, step)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return nil, withFix(fmt.Errorf("the chain has no step %s", name), "`authraft chain list %s` shows its steps", shellWord(realm))
+	case 1:
+		return found[0], nil
+	}
+	return nil, usagef("%s could be %s or %s: give the whole id", name, found[0].ID(), found[1].ID())
+}
+
+func newChainStatus() *cobra.Command {
+	r := new(remote)
+	c := r.command("status REALM [STEP]", "Show whether each node reaches each backend, and what the steps have said", func(ctx context.Context, args []string) error {
+		chain, err := r.Chain(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		steps := chain.Steps
+		if len(args) > 1 {
+			step, err := findStep(chain, args[0], args[1])
+			if err != nil {
+				return err
+			}
+			steps = []client.Step{step}
+		}
+		all := []*client.StepStatus{}
+		for _, step := range steps {
+			status, err := r.StepStatus(ctx, args[0], step.ID())
+			if err != nil {
+				return err
+			}
+			all = append(all, status)
+		}
+		return r.table(all, statusRows(all))
+	})
+	return c
+}
+
+func statusRows(all []*client.StepStatus) [][]string {
+	rows := [][]string{{"STEP", "NODE", "STATUS", "ALLOWED", "DENIED", "IGNORED", "FAILED", "ERROR"}}
+	for _, step := range all {
+		for _, n := range step.Nodes {
+			c := n.Counts
+			rows = append(rows, []string{
+				step.ID, n.Node, n.Status, fmt.Sprint(c.Allowed), fmt.Sprint(c.Denied), fmt.Sprint(c.Ignored), fmt.Sprint(c.Failed), n.Error,
+			})
+		}
+	}
+	return rows
+}

@@ -1,0 +1,47 @@
+package cmd
+
+import (
+	"path/filepath"
+
+	"github.com/spf13/pflag"
+
+	"github.com/authraft/authraft/internal/backend"
+)
+
+// offerFlags say what of its machine a node lets a realm's configuration read.
+type offerFlags struct{ dirs, vars []string }
+
+func (o *offerFlags) addFlags(f *pflag.FlagSet) {
+	f.Var(list(&o.dirs, "directories"), "offer-dir", "directories whose files a backend's configuration may name, separated by commas")
+	f.Var(list(&o.vars, "names"), "offer-env", "variables that a backend's configuration may name, separated by commas")
+}
+
+// open refuses to offer the node's own secrets, which a backend could be sent.
+func (o *offerFlags) open(dataDir, secretFile string) (*backend.Offers, error) {
+	for _, dir := range o.dirs {
+		if contains(dir, dataDir) || secretFile != "" && contains(dir, secretFile) {
+			return nil, usagef("--offer-dir %s holds the data directory or the cluster secret: offer a directory that holds neither", dir)
+		}
+	}
+	offers, err := backend.NewOffers(o.dirs, o.vars)
+	if err != nil {
+		return nil, usagef("--offer-dir or --offer-env: %w", err)
+	}
+	return offers, nil
+}
+
+// contains reports whether path, which need not exist yet, is dir or is under it.
+func contains(dir, path string) bool {
+	path, err := filepath.Abs(path)
+	for err == nil {
+		if target, err := filepath.EvalSymlinks(path); err == nil {
+			path = target
+		}
+		parent := filepath.Dir(path)
+		if found := sameFile(dir, path); found || parent == path {
+			return found
+		}
+		path = parent
+	}
+	return true
+}

@@ -1,0 +1,67 @@
+package server
+
+import (
+	"log/slog"
+	"net/netip"
+
+	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/httpapi"
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/chain"
+	"github.com/authraft/authraft/internal/hashpool"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/metrics"
+	"github.com/authraft/authraft/internal/secret"
+)
+
+// Wiring is what the parts of a node are built on.
+type Wiring struct {
+	Node    *cluster.Node
+	Pool    *hashpool.Pool
+	Offers  *backend.Offers
+	Trusted []netip.Prefix
+	Ready   func() bool
+	Log     *slog.Logger
+}
+
+// Parts are all of a node above its place in the cluster, not yet serving.
+type Parts struct {
+	Service *manage.Service
+	Admin   *httpapi.Admin
+	Check   *httpapi.CheckServer
+	runner  *chain.Runner
+}
+
+// Assemble connects the parts. The node's Config.Answer must lead to the Service's.
+func Assemble(w Wiring) *Parts {
+	// The checker needs the service, which reports to the metrics, which read the checker.
+	p, steps := new(Parts), metrics.NewSteps()
+	p.runner = chain.NewRunner(chain.Config{
+		Env: backend.Env{Offers: w.Offers, Hashes: w.Pool, Log: w.Log}, Observe: steps.Observe,
+		Live: func(realm string, stamp fsm.Stamp) bool {
+			v, _ := w.Node.Read()
+			if v == nil {
+				return true // nothing is known to have changed
+			}
+			in := v.Resolve(realm)
+			return in.Step(stamp) != nil
+		},
+	})
+	checker := authcheck.New(authcheck.Config{
+		State: w.Node, Pool: w.Pool, DecoyKey: w.Node.Key(string(secret.Decoy)), Backends: p.runner, Observe: p.runner.Count,
+		Upgrade: func(realm string, u *fsm.User, password []byte) { p.Service.UpgradeHash(realm, u, password) },
+	})
+	meters := metrics.New(w.Node, checker)
+	meters.AddSteps(steps, p.runner.Health)
+	p.Service = manage.New(manage.Config{Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, Observe: meters.Write, Log: w.Log})
+	p.Admin = httpapi.NewAdmin(httpapi.AdminConfig{Service: p.Service, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log})
+	p.Check = httpapi.NewCheckServer(httpapi.CheckConfig{
+		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, Other: p.Admin.EndUsers(),
+	})
+	return p
+}
+
+// Close hangs up on the backends. Call it once the ports are closed.
+func (p *Parts) Close() { p.runner.Close() }
