@@ -42,6 +42,7 @@ const (
 type devCluster struct {
 	dataDir  string
 	basePort int
+	offers   offerFlags
 	log      logFlags
 }
 
@@ -57,6 +58,7 @@ reach it without flags.`
 		f.StringVar(&d.dataDir, "data-dir", defaultDataDir, "`directory` for the secret, and for the nodes under dev/")
 		f.Var(number(&d.basePort, fmt.Sprint(devBasePort), 1, math.MaxUint16-(devNodes-1)*devPortStep-gossipPort), "base-port",
 			"the first of node1's four ports; node2's and node3's are 10 and 20 higher")
+		d.offers.addFlags(f)
 		d.log.addFlags(f, "error")
 	})
 	return c
@@ -106,9 +108,15 @@ func (d *devCluster) open() ([]*server.Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	offers, err := d.offers.open(d.dataDir, "")
+	if err != nil {
+		return nil, err
+	}
 	var servers []*server.Server
 	for i := range devNodes {
-		s, err := server.Open(d.config(i, shared))
+		cfg := d.config(i, shared)
+		cfg.Offers = offers
+		s, err := server.Open(cfg)
 		if err != nil {
 			for _, s := range servers {
 				s.Close()
