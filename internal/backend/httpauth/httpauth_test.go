@@ -209,6 +209,18 @@ func TestReplies(t *testing.T) {
 	}
 }
 
+func TestCallerIsNamedByWhatWasSent(t *testing.T) {
+	for fields, want := range map[string]string{
+		`,"body":{"c":["${clientid}"]}`:                                 "c1",
+		`,"body":{"c":"${clientid}"},"headers":{"x-who":"${username}"}`: "root",
+	} {
+		b, _ := serve(t, "/", fields, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) })
+		if got, err := b.Authenticate(t.Context(), &backend.Request{Username: "root", ClientID: "c1"}); err != nil || got.Name != want {
+			t.Errorf("%s: got %q, %v; want %q", fields, got.Name, err, want)
+		}
+	}
+}
+
 func TestFailuresQuoteNoPassword(t *testing.T) {
 	const path = "/auth?p=${password}"
 	expectFailure := func(ctx context.Context, what string, b backend.Backend) {

@@ -5,6 +5,7 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/authraft/authraft/internal/backend"
@@ -60,6 +61,21 @@ func (q *question) compileURL(text string) error {
 		return backend.Errorf("url", "must have no . or .. in its path, and a %% only in an escape such as %%20")
 	}
 	return nil
+}
+
+// placeholders lists all that the service is told of a caller.
+func (q *question) placeholders() []string {
+	used := slices.Concat(q.path.Names(), q.query.Names())
+	note := func(t *backend.Template) string {
+		used = append(used, t.Names()...)
+		return ""
+	}
+	fill(q.body, note)
+	for _, t := range q.headers {
+		note(t)
+	}
+	slices.Sort(used) // every node must pick the same one as the caller's name
+	return used
 }
 
 // sample is no hex digit, so that a % before a placeholder is found out.

@@ -19,6 +19,7 @@ const maxExpiry = 100_000_000_000
 
 type service struct {
 	question *question
+	told     []string // the placeholders in question
 	client   *httpcall.Client
 }
 
@@ -31,7 +32,11 @@ func (s *service) Authenticate(ctx context.Context, req *backend.Request) (backe
 	if err != nil {
 		return backend.Answer{}, err
 	}
-	return judge(reply, time.Now())
+	answer, err := judge(reply, time.Now())
+	if answer.Outcome == backend.Allow {
+		answer.Name = req.NameBy(s.told)
+	}
+	return answer, err
 }
 
 func (s *service) Ping(ctx context.Context) error { return s.client.Ping(ctx) }

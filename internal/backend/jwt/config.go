@@ -114,5 +114,11 @@ func (c *Config) Open(env *backend.Env) (backend.Backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &judge{keySource: keys, config: c, expected: expected}, nil
+	j := &judge{keySource: keys, config: c, expected: expected}
+	for _, e := range expected {
+		if e.text != nil {
+			j.tied = append(j.tied, e.text.Names()...)
+		}
+	}
+	return j, nil
 }

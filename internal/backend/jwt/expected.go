@@ -65,8 +65,6 @@ func (e Expected) compile() ([]expectation, error) {
 	return all, nil
 }
 
-func (e expectation) uses(placeholder string) bool { return e.text != nil && e.text.Uses(placeholder) }
-
 func (e expectation) metBy(c claims, req *backend.Request) bool {
 	want := e.value
 	if e.text != nil {

@@ -25,6 +25,7 @@ type judge struct {
 	keySource
 	config   *Config
 	expected []expectation
+	tied     []string // the placeholders that expected ties to the token
 }
 
 func (j *judge) Authenticate(ctx context.Context, req *backend.Request) (backend.Answer, error) {
@@ -80,18 +81,10 @@ func (j *judge) name(c claims, req *backend.Request) string {
 	if j.config.NameClaim != "" {
 		return backend.Text(c.find(j.config.NameClaim))
 	}
-	return cmp.Or(
-		j.verified("username", req), backend.Text(c["sub"]), backend.Text(c["username"]), j.verified("clientid", req),
-		req.Username, req.ClientID,
-	)
-}
-
-// verified returns a placeholder's value if verify_claims ties it to the token.
-func (j *judge) verified(placeholder string, req *backend.Request) string {
-	if slices.ContainsFunc(j.expected, func(e expectation) bool { return e.uses(placeholder) }) {
-		return req.Value(placeholder)
+	if slices.Contains(j.tied, "username") {
+		return req.Username
 	}
-	return ""
+	return cmp.Or(backend.Text(c["sub"]), backend.Text(c["username"]), req.NameBy(j.tied), req.Username, req.ClientID)
 }
 
 type claims map[string]any
