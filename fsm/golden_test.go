@@ -152,3 +152,11 @@ func TestChainsInFormat1StillOpen(t *testing.T) {
 	same(t, "snapshot", dump(fresh.View()), dump(loaded.View()))
 	same(t, "chain", "all a b "+fsm.UsersStepID, loaded.chain("child"))
 }
+
+// The stored snapshot is from a build in which no realm was implied.
+func TestARealmThatIsOlderThanItsImpliedNameLoadsAsItReplays(t *testing.T) {
+	fresh, loaded := node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}
+	fresh.do(fsm.PutUser{Realm: "emqx.listener.a", User: fsm.User{Name: "ann"}})
+	must(0, loaded.Load(bytes.NewReader(golden("chains/unimplied", snapshot(fresh.Machine)))))
+	same(t, "snapshot", dump(fresh.View()), dump(loaded.View()))
+}

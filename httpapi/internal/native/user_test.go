@@ -110,7 +110,7 @@ func TestARealmChoosesItsHashingAndPolicy(t *testing.T) {
 
 	expect(t, n.Do("PUT /v1/realms/shop", `{"by_host":true,"serve_stale_for":"90s"}`), 200,
 		`{"name":"shop","users":1,"by_host":true,"serve_stale_for":"1m30s","hashing":{"algorithm":"argon2id"},"password_policy":{},"upgrade_hashes":true,`+
-			`"token_lifetime":"1h0m0s","challenge":"","rules":[],"plugins":{},"version":`)
+			`"token_lifetime":"1h0m0s","challenge":"","rules":[],"plugins":{},"parent":"","enable_authn":"","empty_chain":"","version":`)
 	expect(t, n.Do("DELETE /v1/realms/shop", ""), 204, "")
 	signsIn(t, n, "shop", "alice", "Яя1€", 401)
 	expect(t, n.Do("DELETE /v1/realms/shop", ""), 404, "no_such_realm")
