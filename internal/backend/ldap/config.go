@@ -98,10 +98,10 @@ func (c *Config) validateTLS() error {
 
 func (c *Config) userSearch() (*search, error) {
 	s, err := parseSearch(c.BaseDN, c.Filter)
-	if err == nil && len(s.base.Names())+len(s.filter.Names()) == 0 {
-		return nil, backend.Errorf("filter", "must have a placeholder if base_dn has none, as in (uid=${username})")
+	if err != nil {
+		return nil, err
 	}
-	return s, err
+	return s, backend.CheckNamed("filter", s.placeholders())
 }
 
 func (c *Config) moveOldSettings() error {

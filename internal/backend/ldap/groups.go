@@ -24,7 +24,8 @@ type Groups struct {
 	// Attribute is where the user's entry lists the DNs of its groups. It is
 	// memberOf unless it or Filter is set.
 	Attribute string `json:"attribute,omitempty"`
-	// Filter finds the groups by a search. ${dn} is the user's DN.
+	// Filter finds the groups by a search. ${dn} is the user's DN, and
+	// ${username} the name under which the user is let in.
 	Filter string `json:"filter,omitempty"`
 	// Roles maps a group's DN or name to a role, and leaves out all other groups.
 	// Without it each group gives its name: the first value of its DN.
@@ -74,8 +75,10 @@ func (g *Groups) compile() (*groups, error) {
 	if parsed.search, err = parseSearch(g.BaseDN, g.Filter, "dn"); err != nil {
 		return nil, err
 	}
-	if len(parsed.search.filter.Names()) == 0 {
-		return nil, backend.Errorf("filter", "must name the user, as in (member=${dn}) or (memberUid=${username})")
+	// With any other placeholder, a caller could choose whose groups to have.
+	used := parsed.search.placeholders()
+	if len(used) == 0 || slices.ContainsFunc(used, func(name string) bool { return name != "dn" && name != "username" }) {
+		return nil, backend.Errorf("filter", "must use ${dn} or ${username} and no other placeholder, as in (member=${dn})")
 	}
 	return parsed, nil
 }
@@ -101,15 +104,15 @@ func parseMappings(roles map[string]string) (mappings []mapping, err error) {
 }
 
 // roles fails if the groups cannot be told: half of a user's roles is no answer.
-func (g *groups) roles(ctx context.Context, p *pool, user *goldap.Entry, req *backend.Request) ([]string, error) {
+func (g *groups) roles(ctx context.Context, p *pool, user *goldap.Entry, name string) ([]string, error) {
 	if g.search == nil {
 		return g.rolesOf(user.GetEqualFoldAttributeValues(g.Attribute)), nil
 	}
-	request := g.search.request(func(name string) string {
-		if name == "dn" {
+	request := g.search.request(func(placeholder string) string {
+		if placeholder == "dn" {
 			return user.DN
 		}
-		return req.Value(name)
+		return name
 	}, maxGroups, []string{"1.1"}) // no attributes
 	if request == nil {
 		return nil, nil

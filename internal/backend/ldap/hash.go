@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/passhash"
 )
 
 // digests are the schemes that hold base64 of one digest. With an S before the
@@ -26,7 +27,7 @@ var digests = map[string]func() hash.Hash{
 func matches(ctx context.Context, env *backend.Env, stored, password string) (bool, error) {
 	scheme, value := splitScheme(stored)
 	if scheme == "CRYPT" || scheme == "ARGON2" {
-		if strings.HasPrefix(value, "{") {
+		if _, plain := passhash.Plaintext(value); plain {
 			return false, nil
 		}
 		answer, err := env.Judge(ctx, &backend.Hashing{Name: "auto"}, backend.Record{Hash: value}, password)

@@ -35,7 +35,8 @@ type directory struct {
 }
 
 func (d *directory) Authenticate(ctx context.Context, req *backend.Request) (backend.Answer, error) {
-	if req.Password == "" {
+	name := req.NameBy(d.users.placeholders())
+	if name == "" || req.Password == "" {
 		return backend.Answer{}, nil
 	}
 	entry, err := d.find(ctx, req)
@@ -49,17 +50,13 @@ func (d *directory) Authenticate(ctx context.Context, req *backend.Request) (bac
 	if !ok || strings.EqualFold(entry.GetEqualFoldAttributeValue(enabledAttribute), "false") {
 		return backend.Answer{Outcome: backend.Deny}, nil
 	}
-	answer := backend.Answer{Outcome: backend.Allow, Name: spelling(entry, d.nameAttributes, req.Username)}
+	answer := backend.Answer{Outcome: backend.Allow, Name: spelling(entry, d.nameAttributes, name)}
 	if d.bindPassword == nil {
 		// The syntax Boolean is written in capitals.
 		answer.Superuser = backend.Superuser(strings.ToLower(entry.GetEqualFoldAttributeValue(d.method.SuperuserAttribute)))
 	}
 	if d.groups != nil {
-		named := *req
-		if answer.Name != "" {
-			named.Username = answer.Name // memberUid minds case where uid does not
-		}
-		if answer.Roles, err = d.groups.roles(ctx, d.searches, entry, &named); err != nil {
+		if answer.Roles, err = d.groups.roles(ctx, d.searches, entry, answer.Name); err != nil {
 			return backend.Answer{}, err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -80,6 +81,8 @@ func onlyValues(t *backend.Template, separators string) bool {
 	return true
 }
 
+func (s *search) placeholders() []string { return slices.Concat(s.base.Names(), s.filter.Names()) }
+
 // request returns nil if no entry can hold the values.
 func (s *search) request(value func(name string) string, limit int, attributes []string) *goldap.SearchRequest {
 	fit := true
@@ -105,7 +108,7 @@ func (s *search) foundNothing(err error) bool {
 	return len(s.base.Names()) > 0 && goldap.IsErrorAnyOf(err, goldap.LDAPResultNoSuchObject, goldap.LDAPResultInvalidDNSyntax)
 }
 
-var comparedWithName = regexp.MustCompile(`([A-Za-z][A-Za-z0-9-]*)=\$\{username\}`)
+var comparedWithName = regexp.MustCompile(`([A-Za-z][A-Za-z0-9-]*)=\$\{(username|clientid|cert_|client_attrs)`)
 
 // nameAttributes returns the attributes that templates compare with the caller's name.
 func nameAttributes(templates string) (names []string) {
@@ -115,7 +118,7 @@ func nameAttributes(templates string) (names []string) {
 	return names
 }
 
-// spelling returns the name as the entry has it, or "" if it shows none like it.
+// spelling returns the name as the entry has it, if it shows one like it.
 // A server finds alice for " ALICE" too, and what is behind a gateway must not
 // take those for two users.
 func spelling(entry *goldap.Entry, attributes []string, name string) string {
@@ -127,5 +130,5 @@ func spelling(entry *goldap.Entry, attributes []string, name string) string {
 			}
 		}
 	}
-	return ""
+	return name
 }

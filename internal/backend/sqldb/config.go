@@ -88,7 +88,7 @@ func parseQuery(text string) (*backend.Template, error) {
 	if insideLiteral(query) {
 		return nil, backend.Errorf("query", "has a placeholder inside a quoted string, where it cannot be bound; write CONCAT('a', ${username})")
 	}
-	return query, nil
+	return query, backend.CheckNamed("query", query.Names())
 }
 
 // insideLiteral finds a slip that would otherwise show only at the first check.

@@ -6,6 +6,7 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -60,8 +61,8 @@ func (s *settings) open(env *backend.Env, d dialect, connector driver.Connector)
 }
 
 func (d *database) Authenticate(ctx context.Context, req *backend.Request) (backend.Answer, error) {
-	args := d.query.Args(req)
-	if slices.ContainsFunc(args, notText) {
+	name, args := req.NameBy(d.query.Names()), d.query.Args(req)
+	if name == "" || slices.ContainsFunc(args, notText) {
 		return backend.Answer{}, nil
 	}
 	row, err := d.firstRow(ctx, args)
@@ -75,7 +76,7 @@ func (d *database) Authenticate(ctx context.Context, req *backend.Request) (back
 	answer, err := d.env.Judge(ctx, &d.hashing, backend.RecordOf(row), req.Password)
 	if answer.Outcome == backend.Allow {
 		// A collation may take many spellings for one name.
-		answer.Name = backend.Text(row["username"])
+		answer.Name = cmp.Or(backend.Text(row["username"]), name)
 	}
 	return answer, err
 }
