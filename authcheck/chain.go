@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/authraft/authraft/fsm"
-	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/token"
 )
 
@@ -23,8 +22,8 @@ func (k *check) screen() (_ outcome, settled bool) {
 			return k.admitNobody(), true
 		}
 	case fsm.AuthnDenyAnonymous:
-		if k.admitted != nil {
-			break
+		if k.admitted != nil || !k.chain.walked && k.settings.Plugins.Authenticator == "" {
+			break // the users alone are as quick to refuse
 		}
 		id, ok := k.credentials()
 		if s, err := k.show(id); ok && err == nil && s.nameless() {
@@ -157,37 +156,4 @@ func (k *check) byUsers(step *fsm.Step, s *shown) outcome {
 		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	return k.password()
-}
-
-// report tells Config.Observe what the steps that are no backend's have said in
-// the last pass. Backends count for themselves.
-func (k *check) report() {
-	observe := k.checker.config.Observe
-	switch {
-	case observe == nil || k.admitted != nil:
-	case k.settings.Plugins.Authenticator != "" && k.origin != byPlugin: // Builtin has told it
-	case k.details != nil:
-		for _, link := range k.details.Trace {
-			if said, ok := outcomes[link.Result]; ok && !link.Step.Outside() {
-				observe(k.homeName, link.Step, k.sift(link.Step, said))
-			}
-		}
-	case k.chain.walked || k.Home.SharedSettings().Chain == nil:
-	case k.User != nil || k.Key != nil:
-		observe(k.homeName, k.chain.users, backend.Allow)
-	case k.Verdict == Deny && k.Step == StepAuthenticator:
-		observe(k.homeName, k.chain.users, k.sift(k.chain.users, backend.Deny))
-	}
-}
-
-var outcomes = map[string]backend.Outcome{resultIgnore: backend.Ignore, Allow.String(): backend.Allow, Deny.String(): backend.Deny}
-
-// sift tells the refusal of an unknown name from that of a wrong password, which
-// a lone step of users takes care to treat alike.
-func (k *check) sift(step *fsm.Step, said backend.Outcome) backend.Outcome {
-	if said == backend.Deny && step.Kind == fsm.UsersStep && (errors.Is(k.Reason, errNoCredentials) ||
-		errors.Is(k.Reason, errWrongPassword) && len(k.creds.message) > 0 && k.Home.User(view(k.creds.name)) == nil) {
-		return backend.Ignore
-	}
-	return said
 }

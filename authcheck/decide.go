@@ -48,6 +48,12 @@ type check struct {
 
 	creds            credentials
 	hostBuf, pathBuf []byte
+
+	// A gateway's check of a realm that is its own users alone leaves these zero,
+	// and is spared clearing them.
+	chained bool   // some pass has set chain
+	chain   lineup // of this pass
+	errand
 }
 
 // A question is what was asked.
@@ -62,11 +68,6 @@ type question struct {
 	identity      Identity // with its keys in lower case
 	resource      *Resource
 	action        Action
-
-	told     Identity // a query's, of which a chain reads what no client may choose
-	attrs    map[string]string
-	admitted *Admitted // stands in for credentials
-	lender   *reliance // of the plugin that asks, which keeps the backends' replies
 }
 
 // A pass is what one view makes of the question.
@@ -75,7 +76,6 @@ type pass struct {
 	view     *fsm.View
 	settings *fsm.Settings
 	homeName string
-	chain    lineup
 	rule     *fsm.Rule // nil if the realm has none
 	facts    rules.Facts
 	query    string    // of the original URL, if it may be read
@@ -92,10 +92,6 @@ type learnt struct {
 	proof  proof
 	token  *verified // verified for this check, and perhaps evicted since
 	asked  *answers
-
-	replies []reply
-	charges []charge
-	tested  bool // a backend has judged the password
 }
 
 func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
@@ -114,19 +110,13 @@ func (k *check) startClock() {
 // run decides, and gives k back.
 func (k *check) run(d *Decision) {
 	for passes := 1; k.decide() == waited; passes++ {
-		if k.pass = (pass{}); passes >= maxPasses+len(k.replies) {
+		if k.pass, k.chain = (pass{}), (lineup{}); passes >= maxPasses+len(k.replies) {
 			k.postpone(Busy, errBusy, 1)
 			break
 		}
 	}
-	if k.chain.steps != nil {
-		k.report()
-	}
-	if k.charges != nil {
-		k.settleCharges()
-	}
-	if k.lender != nil {
-		k.lender.replies = k.replies
+	if k.chained || k.origin != byGateway {
+		k.endErrand()
 	}
 	*d = k.Decision
 	c, paced, start := k.checker, k.paced, k.start
@@ -187,7 +177,10 @@ func (k *check) read() outcome {
 	if k.Stale = lapsed > 0; reserved && k.origin.guarded() {
 		return k.refuse(Deny, errReserved)
 	}
-	k.findHome()
+	k.Home, k.homeName = k.Realm, k.realm
+	if s := k.settings; s.Chain != nil || s.Parent != "" || s.Authn != "" {
+		k.findHome()
+	}
 	return passed
 }
 

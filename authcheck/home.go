@@ -23,13 +23,8 @@ func (l *lineup) open() bool { return l.walked && l.enabled == 0 && l.emptyAllow
 
 // findHome finds the realm whose chain and users serve, and lines up its steps.
 func (k *check) findHome() {
-	k.Home, k.homeName = k.Realm, k.realm
-	own := k.settings
-	if own.Chain == nil && own.Parent == "" && own.Authn == "" {
-		return
-	}
 	r, l := k.view.Resolve(k.realm), &k.chain
-	k.Home, k.homeName = r.Home, r.HomeName
+	k.Home, k.homeName, k.chained = r.Home, r.HomeName, true
 	l.steps, l.emptyAllow = r.Steps, r.EmptyChain == fsm.EmptyChainAllow
 	if r.Authn != fsm.AuthnOn {
 		l.authn = r.Authn
