@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/authraft/authraft/httpapi/internal/emqx"
 	"github.com/authraft/authraft/httpapi/internal/kstone"
 	"github.com/authraft/authraft/httpapi/internal/nacos"
 	"github.com/authraft/authraft/httpapi/internal/native"
@@ -99,7 +100,7 @@ func (a *Admin) handler(peer func() (manage.Caller, error)) http.Handler {
 
 func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log, Peer: peer}
-	return dialects{njet.New(port), kstone.New(port), nacos.New(port), native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)}
+	return dialects{njet.New(port), emqx.New(port), kstone.New(port), nacos.New(port), native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)}
 }
 
 func (a *Admin) endUserDialects() dialects {

@@ -40,7 +40,7 @@ func callers(t *testing.T, n *admintest.Node) map[string]caller {
 		do("PATCH /v1/realms/"+realm, `{"upgrade_hashes":false}`) // only a request may move the log
 		do("PUT /v1/realms/"+realm+"/users/victim", aUser)
 	}
-	for role, resource := range map[string]string{"shop": "realms/shop", "nacos": "realms/nacos", "near": "realms/sho", "any": "realms/*"} {
+	for role, resource := range map[string]string{"shop": "realms/shop", "nacos": "realms/nacos", "emqx": "realms/emqx", "near": "realms/sho", "any": "realms/*"} {
 		do("PUT /v1/realms/@admin/roles/"+role, `{"permissions":[{"resource":"`+resource+`","actions":"rw"}]}`)
 	}
 	do("PUT /v1/realms/@admin/roles/viewer", `{"permissions":[{"resource":"realms/shop","actions":"r"}]}`)
@@ -78,8 +78,9 @@ func callers(t *testing.T, n *admintest.Node) map[string]caller {
 		"reader of shop":     {operator("viewer", `"roles":["viewer"]`), forbidden, func(n need, realm string) bool { return n == readList || n == read && realm == "shop" }},
 		"manager of shop":    {token("@admin", "shopkeeper", `"roles":["shop"]`), forbidden, manager("shop")},
 		"manager of nacos":   {key("@admin", "nacos"), forbidden, manager("nacos")},
+		"manager of emqx":    {key("@admin", "emqx"), forbidden, manager(emqxGlobal)},
 		"manager of another": {operator("other", `"roles":["near"]`), forbidden, manager()},
-		"manager of *":       {operator("wild", `"roles":["any"]`), forbidden, manager("shop", "nacos")},
+		"manager of *":       {operator("wild", `"roles":["any"]`), forbidden, manager("shop", "nacos", emqxGlobal, emqxListener, emqxGateway, emqxGatewayListener)},
 		"administrator, key": {key("@admin", "administrator"), forbidden, func(n need, _ string) bool { return n != never }},
 	}
 }
@@ -136,7 +137,8 @@ func TestEveryRouteOfEveryDialectRefusesThoseWithoutItsRight(t *testing.T) {
 			for _, realm := range e.realms(pattern) {
 				line, body := e.request(pattern, realm)
 				got := n.DoCheck(line, body, all["administrator, key"].header)
-				if e.need == account && got.Status != 401 || e.need > account && got.Status != 404 {
+				absent := e.need > account || e.adminPortOnly
+				if absent && got.Status != 404 || !absent && e.need == account && got.Status != 401 {
 					t.Errorf("%s: got %d %.200s", line, got.Status, got.Body)
 				}
 			}

@@ -26,6 +26,8 @@ type expectation struct {
 	body  string // may hold {realm}
 	query string
 	realm string // that the route is always about, if its request names none
+	// adminPortOnly marks a route for an account that the check port does not have.
+	adminPortOnly bool
 }
 
 var (
@@ -36,7 +38,7 @@ var (
 )
 
 // expectations has every route of both ports. Nacos's are listed without their
-// optional context path.
+// optional context path, and EMQX's are added by init.
 var expectations = map[string]expectation{
 	"GET /healthz": {need: nothing}, "GET /readyz": {need: nothing}, "GET /metrics": {need: nothing},
 	"GET /.well-known/jwks.json":       {need: nothing},
@@ -78,14 +80,15 @@ var expectations = map[string]expectation{
 	"POST /v1/realms/{realm}/keys":        {need: write, body: `{}`},
 	"DELETE /v1/realms/{realm}/keys/{id}": {need: write},
 
-	"GET /v1/realms/{realm}/chain":            {need: read},
-	"PUT /v1/realms/{realm}/chain":            {need: write, body: `{"steps":[` + aStep + `]}`},
-	"POST /v1/realms/{realm}/chain":           {need: write, body: aStep},
-	"PUT /v1/realms/{realm}/chain/order":      {need: write, body: `{"ids":[]}`},
-	"GET /v1/realms/{realm}/chain/{id}":       {need: read},
-	"PUT /v1/realms/{realm}/chain/{id}":       {need: write, body: aStep},
-	"DELETE /v1/realms/{realm}/chain/{id}":    {need: write},
-	"POST /v1/realms/{realm}/chain/{id}/move": {need: write, body: `{"position":"front"}`},
+	"GET /v1/realms/{realm}/chain":             {need: read},
+	"PUT /v1/realms/{realm}/chain":             {need: write, body: `{"steps":[` + aStep + `]}`},
+	"POST /v1/realms/{realm}/chain":            {need: write, body: aStep},
+	"PUT /v1/realms/{realm}/chain/order":       {need: write, body: `{"ids":[]}`},
+	"GET /v1/realms/{realm}/chain/{id}":        {need: read},
+	"GET /v1/realms/{realm}/chain/{id}/status": {need: read},
+	"PUT /v1/realms/{realm}/chain/{id}":        {need: write, body: aStep},
+	"DELETE /v1/realms/{realm}/chain/{id}":     {need: write},
+	"POST /v1/realms/{realm}/chain/{id}/move":  {need: write, body: `{"position":"front"}`},
 
 	"GET /v1/signing-keys":          {need: readAll},
 	"POST /v1/signing-keys":         {need: admin},

@@ -1,0 +1,138 @@
+package emqx
+
+import (
+	"net/http"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/chain"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/passhash"
+	"github.com/authraft/authraft/internal/scram"
+)
+
+type user struct {
+	UserID      string `json:"user_id"`
+	IsSuperuser bool   `json:"is_superuser"`
+}
+
+func wireUser(u *fsm.User) user { return user{u.Name, u.Superuser} }
+
+// withUsers gives run the authenticator whose users a request is about.
+func withUsers(run func(*call, *fsm.Step) error) func(*call) error {
+	return func(c *call) error {
+		step, err := c.step()
+		switch {
+		case err != nil:
+			return err
+		case step.Outside():
+			return manage.Invalid.Errorf("%s keeps no users here; only the backend built_in_database does", step.ID)
+		}
+		return run(c, step)
+	}
+}
+
+// knows reports whether u can sign in through step. A realm has one table of
+// users, and a SCRAM verifier checks a plain password too.
+func knows(step *fsm.Step, u *fsm.User) bool {
+	return step.Kind == fsm.UsersStep || scram.MethodOf(u.Hash) == step.Method
+}
+
+// hashingOf returns how to hash a password for step; nil is the realm's way.
+func hashingOf(step *fsm.Step) *fsm.Hashing {
+	switch step.Method {
+	case scram.SHA256:
+		return &fsm.Hashing{Algorithm: passhash.SCRAMSHA256, Cost: uint32(chain.Iterations(step))}
+	case scram.SHA512:
+		return &fsm.Hashing{Algorithm: passhash.SCRAMSHA512, Cost: uint32(chain.Iterations(step))}
+	}
+	return nil
+}
+
+type userBody struct {
+	UserID      string  `json:"user_id"`
+	Password    *string `json:"password"`
+	IsSuperuser *bool   `json:"is_superuser"`
+}
+
+func (c *call) readUser(step *fsm.Step) (name string, change manage.UserChange, err error) {
+	var body userBody
+	if err := rest.ReadJSON(c.r, &body); err != nil {
+		return "", change, err
+	}
+	change.Superuser = body.IsSuperuser
+	if body.Password != nil {
+		change.Password = append([]byte{}, *body.Password...)
+		change.Hashing = hashingOf(step)
+	}
+	return body.UserID, change, nil
+}
+
+func addUser(c *call, step *fsm.Step) error {
+	name, change, err := c.readUser(step)
+	switch {
+	case err != nil:
+		return err
+	case name == "" || change.Password == nil:
+		return manage.Invalid.Errorf("user_id and password are required")
+	}
+	t := manage.Target{Realm: c.realm, Name: name, If: fsm.Condition{Absent: true}}
+	u, _, err := c.Service.PutUser(c.ctx(), c.by, t, change)
+	if err != nil {
+		return err
+	}
+	return c.reply(http.StatusCreated, wireUser(u))
+}
+
+func (c *call) target() manage.Target {
+	return manage.Target{Realm: c.realm, Name: c.r.PathValue("user_id")}
+}
+
+// user returns the user that the path names, if step knows it.
+func (c *call) user(step *fsm.Step) (*fsm.User, error) {
+	switch u := c.state.User(c.target().Name); {
+	case u == nil:
+		return nil, manage.NoSuchUser.Errorf("no such user")
+	case !knows(step, u):
+		return nil, manage.NoSuchUser.Errorf("this user has no password for %s; set one with PUT", step.Method)
+	default:
+		return u, nil
+	}
+}
+
+func getUser(c *call, step *fsm.Step) error {
+	u, err := c.user(step)
+	if err != nil {
+		return err
+	}
+	return c.reply(http.StatusOK, wireUser(u))
+}
+
+// putUser keeps what the body leaves out. A password also moves a user to SCRAM.
+func putUser(c *call, step *fsm.Step) error {
+	name, change, err := c.readUser(step)
+	switch {
+	case err != nil:
+		return err
+	case name != "" && name != c.target().Name:
+		return manage.Invalid.Errorf("user_id differs from the one in the path; a user cannot be renamed")
+	case change.Password == nil && change.Superuser == nil:
+		return getUser(c, step)
+	case change.Password == nil:
+		if _, err := c.user(step); err != nil {
+			return err
+		}
+	}
+	u, err := c.Service.PatchUser(c.ctx(), c.by, c.target(), change)
+	if err != nil {
+		return err
+	}
+	return c.reply(http.StatusOK, wireUser(u))
+}
+
+func deleteUser(c *call, step *fsm.Step) error {
+	if _, err := c.user(step); err != nil {
+		return err
+	}
+	return c.done(c.Service.DeleteUser(c.ctx(), c.by, c.target()))
+}
