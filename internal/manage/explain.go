@@ -21,19 +21,32 @@ func (s *Service) ExplainQuery(ctx context.Context, c Caller, q authcheck.Query)
 // caller chooses the source, and so could spread guesses over many, or use up
 // those of a source in order to lock it out.
 func (s *Service) explain(ctx context.Context, c Caller, realm string, decide func() authcheck.Decision) (authcheck.Decision, error) {
-	need := on(realm, fsm.ReadWrite)
-	if _, err := s.begin(ctx, c, need); err != nil {
+	if err := s.mayExplain(ctx, c, realm); err != nil {
 		return authcheck.Decision{}, err
-	}
-	if fsm.IsReserved(realm) {
-		return authcheck.Decision{}, Invalid.Errorf("%s is never served to gateways or programs", realm)
 	}
 	d, err := s.underLease(ctx, decide)
 	if err == nil { // the check has read later views than the first
-		_, err = s.begin(ctx, c, need)
+		err = s.mayExplain(ctx, c, realm)
 	}
 	if err != nil {
 		return authcheck.Decision{}, err
 	}
 	return d, nil
+}
+
+// mayExplain follows the passwords: to the realm whose users serve, and for a
+// backend's to the administrators.
+func (s *Service) mayExplain(ctx context.Context, c Caller, realm string) error {
+	w, err := s.begin(ctx, c, on(realm, fsm.ReadWrite))
+	if err != nil {
+		return err
+	}
+	if fsm.IsReserved(realm) {
+		return Invalid.Errorf("%s is never served to gateways or programs", realm)
+	}
+	chain := w.view.Resolve(realm)
+	if fsm.HasOutside(chain.Steps) && w.has(administer) != nil {
+		return Forbidden.Errorf("explaining a check in a realm whose chain has a backend takes the role %q in @admin", Administrator)
+	}
+	return w.has(on(chain.HomeName, fsm.ReadWrite))
 }
