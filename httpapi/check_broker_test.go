@@ -163,3 +163,11 @@ func TestBrokersMustBeTrusted(t *testing.T) {
 	r.wantBroker("emqx/mq", "{}", "403 127.0.0.1 is not a trusted gateway")
 	r.wantBroker("rabbitmq/mq/vhost", "username=root&vhost=v&tags=authraft:user", "403 127.0.0.1 is not a trusted gateway")
 }
+
+func TestBrokerRealmBorrowsUsersButNotRules(t *testing.T) {
+	r := startBrokerRig(t)
+	r.Apply(fsm.SetRealm{Name: "mq", Rules: &[]fsm.Rule{{Permission: &fsm.RulePermission{}}}})
+	r.wantBroker("rabbitmq/mq/user", "username=root&password=right", "400 deny ")
+	r.Apply(fsm.SetRealm{Name: "child", Parent: new("mq")})
+	r.wantBroker("rabbitmq/child/user", "username=root&password=right", "200 allow authraft:user")
+}
