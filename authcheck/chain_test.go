@@ -232,5 +232,11 @@ func TestAPluginThatCallsBuiltinRunsTheChainOnce(t *testing.T) {
 		r.is("allow bob staff", r.present("web", r.signIn("web", "bob", "outside")))
 		change = func() { r.Put("web", "bob", "inside") }
 		r.is("deny", r.try("bob", "outside", home))
+
+		// Another step now vouches for the caller, and the plugin has its say again.
+		r.Put("web", "alias", "right")
+		r.backends["ldap"] = allows(backend.Answer{Roles: []string{"staff"}})
+		change = func() { r.Apply(fsm.DeleteUser{Realm: "web", Name: "alias"}) }
+		r.is("allow ann staff", r.try("alias", "right", home))
 	})
 }

@@ -1,6 +1,7 @@
 package authcheck_test
 
 import (
+	"context"
 	"errors"
 	"testing"
 
@@ -67,6 +68,14 @@ func TestAnImpliedRealmInheritsBeforeItsFirstWrite(t *testing.T) {
 	})
 }
 
+type lenient struct{}
+
+func (lenient) Authorize(context.Context, *authcheck.Call, *authcheck.Caller) (bool, error) {
+	return true, nil
+}
+
+func init() { authcheck.RegisterAuthorizer("lenient", lenient{}) }
+
 func TestNobodyIsLetInOnlyWhereTheRealmSaysSo(t *testing.T) {
 	for name, open := range map[string]func(*chainRig){
 		"enable_authn": func(r *chainRig) { r.Apply(fsm.SetRealm{Name: "web", Authn: new(fsm.AuthnOff)}) },
@@ -85,6 +94,8 @@ func TestNobodyIsLetInOnlyWhereTheRealmSaysSo(t *testing.T) {
 				r.is("allow -", r.query(nil))
 				r.is("allow -", r.try("root", "wrong", home))
 				r.is("forbidden", r.Checker.Ask(onResource("web", "wiki", authcheck.Identity{"username": "root", "password": "right"})))
+				r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{Authorizer: "lenient"}})
+				r.is("forbidden", r.Checker.Ask(onResource("web", "wiki", nil)))
 				if _, err := r.login("ann", "right"); !errors.Is(err, authcheck.ErrNoLogin) {
 					r.t.Errorf("a login got %v", err)
 				}
