@@ -111,6 +111,8 @@ func TestAGatewayHasOneAuthenticator(t *testing.T) {
 		r.wantCheck(200, realm, "ann", "secret")
 		r.want(200, "PUT"+scope, strings.Replace(builtInConfig, "{", `{"enable":false,`, 1))
 		r.wantCheck(401, realm, "ann", "secret")
+		r.want(200, "PUT"+scope, jwtConfig)
+		r.refused(400, "BAD_REQUEST", "jwt keeps no users", "GET"+scope+"/users", "")
 		r.want(204, "DELETE"+scope, "")
 		r.refused(404, "NOT_FOUND", "", "DELETE"+scope, "")
 	}
