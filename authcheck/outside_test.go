@@ -118,3 +118,16 @@ func TestAForeignBearerGoesToTokenStepsAndBuysNoToken(t *testing.T) {
 		})
 	}
 }
+
+func TestNoRuleWaivesAnAdmittedCallersPermission(t *testing.T) {
+	for _, rule := range []fsm.Rule{{}, {Access: fsm.AccessPublic}} {
+		runChain(t, func(r *chainRig) {
+			r.chain("ldap")
+			r.grant("web", "staff", "mine")
+			d := r.is("allow bob staff", r.try("bob", "outside", home))
+			r.Apply(fsm.SetRealm{Name: "web", Rules: &[]fsm.Rule{rule}})
+			r.is("allow bob staff", r.Permit(onResource("web", "mine", nil), d.Admitted()))
+			r.is("forbidden", r.Permit(onResource("web", "theirs", nil), d.Admitted()))
+		})
+	}
+}

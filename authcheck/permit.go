@@ -47,7 +47,8 @@ func (d *Decision) Admitted() Admitted {
 
 // Permit is like [Checker.Ask] for a caller who shows no credentials, so it is
 // only for those who are trusted to say who that is. It denies a user who can
-// no longer sign in, and a caller whose step has been changed or removed.
+// no longer sign in, and a caller whose step has been changed or removed. No rule
+// waives the permission.
 func (c *Checker) Permit(q Query, who Admitted) Decision {
 	q.SourceOptional = true
 	return c.query(q, &who)

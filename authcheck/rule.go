@@ -42,6 +42,8 @@ func (k *check) findRule() (open bool, _ outcome) {
 	switch k.rule = &list[i]; {
 	case k.rule.Access == fsm.AccessDeny:
 		return false, k.refuse(Forbidden, errDenied)
+	case k.admitted != nil && k.subject != nil: // a rule written for gateways must not open a broker's topics
+		return false, k.require(cmp.Or(k.rule.Permission, new(fsm.RulePermission)))
 	case k.rule.Access == fsm.AccessPublic, k.rule.AllowPreflight && k.facts.Preflight != "":
 		return true, decided
 	case k.rule.Permission != nil:
