@@ -17,7 +17,7 @@ var (
 var (
 	errNoLease   = errors.New("this node holds no lease; ask another")
 	errBusy      = errors.New("this node is too busy to verify the credentials; ask another")
-	errThrottled = errors.New("too many wrong passwords; wait, or have the user unlocked")
+	errThrottled = errors.New("too many wrong passwords; wait, or have a built-in user unlocked")
 
 	errReserved      = errors.New("a realm that starts with @ is never served to gateways")
 	errNoCredentials = errors.New("no credentials, or malformed ones")

@@ -71,7 +71,7 @@ type StepCounts struct {
 }
 
 // Authn says whether a realm's chain is asked at all. The empty value takes that
-// of the realm whose chain is in use, or else AuthnOn.
+// of the realm whose chain is in use, unless that is AuthnOff, or else AuthnOn.
 type Authn string
 
 // The values of Authn. In JSON the first two are booleans.

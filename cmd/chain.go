@@ -137,3 +137,13 @@ func statusRows(all []*client.StepStatus) [][]string {
 	}
 	return rows
 }
+
+// warnOfUnusedUsers says so if no step of a realm's chain asks for its own users.
+func (r *remote) warnOfUnusedUsers(ctx context.Context, realm string) {
+	chain, err := r.Chain(ctx, realm)
+	asksUsers := func(s client.Step) bool { return s.Enabled() && strings.HasSuffix(s.ID(), ":built_in_database") }
+	if err == nil && (chain.InheritedFrom != "" || !slices.ContainsFunc(chain.Steps, asksUsers)) {
+		warnf("realm %s's own users cannot sign in, as no step of its chain asks for them: see `authraft chain list %s`, "+
+			"and `authraft chain add %[2]s --built-in`", realm, shellWord(realm))
+	}
+}

@@ -85,6 +85,9 @@ func (r *remote) importFile(ctx context.Context, realm, path string, options cli
 	if summary.Skipped > 0 && !r.json {
 		notef("Users that exist are skipped; --overwrite replaces them.")
 	}
+	if realm != "" {
+		r.warnOfUnusedUsers(ctx, realm)
+	}
 	return r.sayf(summary, "%s", describeImport(summary))
 }
 

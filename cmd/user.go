@@ -29,6 +29,7 @@ func newUserAdd() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		r.warnOfUnusedUsers(ctx, args[0])
 		return r.sayf(u, "Added %s to realm %s.", args[1], args[0])
 	})
 	c.Long = "Add a user, and its realm if that is new. A user that exists is left as it is.\n\n" + passwordHelp

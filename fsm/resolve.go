@@ -34,7 +34,7 @@ type Resolution struct {
 	// Steps are the home's, disabled ones too. They are shared, and must not be changed.
 	Steps []Step
 	// Authn and EmptyChain are the realm's own if set, else the home's, else
-	// the defaults. Neither is empty.
+	// the defaults. AuthnOff is never inherited. Neither is empty.
 	Authn      Authn
 	EmptyChain EmptyChain
 }
@@ -48,7 +48,9 @@ func (v *View) Resolve(name string) Resolution {
 		var parent string
 		if res.Steps, parent = links(res.Home, res.HomeName); len(res.Steps) > 0 || parent == "" {
 			home := res.Home.SharedSettings()
-			res.Authn = cmp.Or(own.Authn, home.Authn, AuthnOn)
+			if res.Authn = cmp.Or(own.Authn, home.Authn, AuthnOn); res.Authn == AuthnOff && own.Authn == "" {
+				res.Authn = AuthnOn // or deleting a child's last step would let everybody in
+			}
 			res.EmptyChain = cmp.Or(own.EmptyChain, home.EmptyChain, EmptyChainDeny)
 			return res
 		}

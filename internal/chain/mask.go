@@ -31,7 +31,12 @@ func Masked(step *fsm.Step) json.RawMessage {
 	if s, err := stored(step); err == nil {
 		shown = s.object()
 	}
-	rewrite(shown, nil, masked)
+	rewrite(shown, nil, func(path []string, text string, value any) any {
+		if hidden := masked(path, text); hidden != text {
+			return hidden
+		}
+		return value
+	})
 	shown["id"] = step.ID
 	return encode(shown)
 }
@@ -76,7 +81,7 @@ func restoreSecrets(given object, old *fsm.Step) error {
 		return err
 	}
 	type place struct{ path, shown string }
-	hidden := map[place]string{}
+	hidden := map[place]any{}
 	at := func(path []string, shown string) place {
 		key := strings.Join(path, "\x00")
 		if path[0] == "headers" {
@@ -89,28 +94,32 @@ func restoreSecrets(given object, old *fsm.Step) error {
 			return backend.Errorf("mechanism", "with backend makes this %s, and cannot change from %s: add one step and delete the other", id, old.ID)
 		}
 		before, _ := objectOf([]byte(old.Config)) // if unreadable, it has nothing to keep
-		rewrite(before, nil, func(path []string, text string) string {
-			hidden[at(path, masked(path, text))] = text
-			return text
+		rewrite(before, nil, func(path []string, text string, value any) any {
+			if shown := masked(path, text); shown != text {
+				hidden[at(path, shown)] = value
+			}
+			return value
 		})
 	}
-	rewrite(given, nil, func(path []string, text string) string {
+	rewrite(given, nil, func(path []string, text string, value any) any {
 		if kept, ok := hidden[at(path, text)]; ok {
 			return kept
 		}
 		if text == backend.Mask || strings.Contains(text, "="+backend.Mask) {
 			err = cmp.Or(err, backend.Errorf(strings.Join(path, "."), "holds the mask %s, and there is no stored value to keep: send the secret itself", backend.Mask))
 		}
-		return text
+		return value
 	})
 	return err
 }
 
-// rewrite replaces each string under value by what change makes of it, in a fixed order.
-func rewrite(value any, path []string, change func(path []string, text string) string) any {
+// rewrite replaces each string and number under value by what change makes of it, in a fixed order.
+func rewrite(value any, path []string, change func(path []string, text string, value any) any) any {
 	switch v := value.(type) {
 	case string:
-		return change(path, v)
+		return change(path, v, v)
+	case json.Number:
+		return change(path, v.String(), v)
 	case object:
 		for _, name := range slices.Sorted(maps.Keys(v)) {
 			v[name] = rewrite(v[name], append(path, name), change)

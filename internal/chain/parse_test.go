@@ -101,6 +101,13 @@ func TestSecretsAreMaskedAndKept(t *testing.T) {
 	equal(t, "a mask in a new place", fieldOf(err), "headers.x-other")
 }
 
+func TestASecretThatIsANumberIsMaskedAndKept(t *testing.T) {
+	old := parse(t, `{"type":"password_based","backend":"http","method":"POST","url":"http://id.example/","body":{"p":"${password}","secret":918273645}}`, nil)
+	shown := string(Masked(old))
+	equal(t, "a secret in "+shown, strings.Contains(shown, "918273645"), false)
+	equal(t, "sent back", *parse(t, shown, old), *old)
+}
+
 // Each holds one secret.
 var realConfigs = []string{
 	`{"mechanism":"jwt","algorithm":"hmac-based","secret":"hunter2","verify_claims":[{"name":"sub","value":"${username}"}]}`,

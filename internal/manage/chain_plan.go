@@ -16,7 +16,7 @@ func (s *Service) planEdit(w warrant, asked fsm.EditChain) (fsm.EditChain, error
 	switch {
 	case fsm.IsReserved(op.Realm):
 		return op, errReservedChain
-	case op.InsideOnly && fsm.HasOutside(old):
+	case op.InsideOnly && fsm.HasOutside(w.view.Resolve(op.Realm).Steps): // a step of its own would shed a parent's
 		return op, errBackend
 	case op.Edit == fsm.AddSteps:
 		old = nil // a new step has no secret to keep

@@ -64,8 +64,12 @@ func (s *Service) StepStatus(ctx context.Context, c Caller, realm, id string) ([
 	if w.view.RealmOrImplied(realm) == nil {
 		return nil, errNoSuchRealm
 	}
-	if _, step := stepInUse(w.view, realm, id); step == nil {
-		return nil, fromOutcome(fsm.NoSuchStep)
+	home, step := stepInUse(w.view, realm, id)
+	if step == nil {
+		return nil, errNoSuchStep
+	}
+	if err := w.has(on(home, fsm.Read)); err != nil {
+		return nil, err
 	}
 	asked, err := json.Marshal(question{Step: &stepQuestion{realm, id}})
 	if err != nil {

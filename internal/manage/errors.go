@@ -27,6 +27,7 @@ const (
 	NoSuchRole        Reason = "no_such_role"
 	NoSuchKey         Reason = "no_such_key"
 	NoSuchStep        Reason = "no_such_step"
+	NoSuchSession     Reason = "no_such_session"
 	NoSuchMember      Reason = "no_such_member"
 	UserExists        Reason = "user_exists"
 	RealmExists       Reason = "realm_exists"
@@ -92,6 +93,7 @@ var (
 	errNoSuchRole    = NoSuchRole.Errorf("no such role")
 	errNoSuchKey     = NoSuchKey.Errorf("no such key")
 	errNoSuchStep    = NoSuchStep.Errorf("no such step in the realm's own chain")
+	errStepExists    = StepExists.Errorf("the chain has a step of that kind already, and holds one of each; change that one")
 	errStepChanged   = Conflict.Errorf("the step changed while the request was under way")
 	errReservedChain = Invalid.Errorf("%s signs in by its own users alone, and takes no chain, parent, enable_authn or empty_chain", fsm.AdminRealm)
 	errBackend       = Forbidden.Errorf("only the role %q in @admin may change a chain that has or would have a backend, or delete its realm", Administrator)
@@ -138,7 +140,7 @@ func fromChainOutcome(o fsm.Outcome) error {
 	case fsm.NoSuchStep:
 		return errNoSuchStep
 	case fsm.StepExists:
-		return StepExists.Errorf("the chain has a step with that id already")
+		return errStepExists
 	case fsm.StepChanged:
 		return errStepChanged
 	case fsm.OneStepOnly:

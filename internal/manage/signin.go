@@ -73,7 +73,7 @@ func (s *Service) identifyCaller(ctx context.Context, realm string, c Credential
 	case authcheck.Allow, authcheck.MustReset:
 		return d, nil
 	case authcheck.Throttled:
-		return d, Throttled.after(d.RetryAfter, "too many wrong passwords; wait, or have the user unlocked")
+		return d, Throttled.after(d.RetryAfter, "too many wrong passwords; wait, or have a built-in user unlocked")
 	case authcheck.Busy:
 		return d, Unavailable.after(d.RetryAfter, "this node is too busy to check your credentials; nothing was changed")
 	case authcheck.Failed:

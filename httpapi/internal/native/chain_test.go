@@ -200,6 +200,8 @@ func TestOnlyAdministratorsChooseBackendsAndParents(t *testing.T) {
 	expect(t, n.Do("PUT"+child, `{"parent":""}`, meg), 403, "parent")
 	expect(t, n.Do("DELETE"+child, "", meg), 403, "parent")
 	expect(t, n.Do("GET"+chainOf("team-b"), "", meg), 200, `"steps":[{"id":"jwt","enable":true}],"inherited_from":"vault"`)
+	expect(t, n.Do("GET"+chainOf("team-b")+"/jwt/status", "", meg), 403, "realms/vault")
+	expect(t, n.Do("POST"+chainOf("team-b"), usersStep, meg), 403, "backend")
 
 	expect(t, n.Do("POST"+chainOf("emqx.listener.a"), usersStep, meg), 201, "")
 	expect(t, n.Do("DELETE /v1/realms/emqx.listener.a", "", meg), 204, "")

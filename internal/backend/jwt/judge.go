@@ -84,7 +84,12 @@ func (j *judge) name(c claims, req *backend.Request) string {
 	if slices.Contains(j.tied, "username") {
 		return req.Username
 	}
-	return cmp.Or(backend.Text(c["sub"]), backend.Text(c["username"]), req.NameBy(j.tied), req.Username, req.ClientID)
+	for _, claim := range [...]string{"sub", "username"} {
+		if value, present := c[claim]; present {
+			return backend.Text(value)
+		}
+	}
+	return cmp.Or(req.NameBy(j.tied), req.Username, req.ClientID)
 }
 
 type claims map[string]any

@@ -147,6 +147,8 @@ func TestClaims(t *testing.T) {
 		{``, `{"sub":"alice","username":"bob"}`, as("alice")},
 		{``, `{"username":"bob"}`, as("bob")},
 		{``, `{}`, as("sent")},
+		{``, `{"sub":""}`, deny},
+		{``, `{"sub":["alice"]}`, deny},
 		{`,"name_claim":"email"`, `{"sub":"alice","email":"a@b"}`, as("a@b")},
 		{`,"name_claim":"email"`, ofAlice, deny},
 		{`,"verify_claims":{"user":"${username}"}`, `{"sub":"17","user":"sent"}`, as("sent")},
