@@ -119,8 +119,11 @@ func readUnder(dir, name string) ([]byte, error) {
 	return data, err
 }
 
+// HasVariable reports whether the variable is offered, be it set or not.
+func (o *Offers) HasVariable(name string) bool { return o != nil && slices.Contains(o.vars, name) }
+
 func (o *Offers) variable(name string) (string, error) {
-	if o == nil || !slices.Contains(o.vars, name) {
+	if !o.HasVariable(name) {
 		return "", errors.New("names a variable that this node does not offer (serve --offer-env)")
 	}
 	value := os.Getenv(name)

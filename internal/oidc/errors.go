@@ -1,0 +1,16 @@
+package oidc
+
+import "errors"
+
+// These are verdicts on a token. Any other error of a Provider means that there
+// is no verdict: the provider is down, or it does not accept this client.
+var (
+	// ErrInvalid means that a token is not the provider's, has expired, or is of another kind.
+	ErrInvalid = errors.New("invalid token")
+	// ErrForeign means that a token has the wrong issuer or audience.
+	ErrForeign = errors.New("the token is not for this service")
+	// ErrForbidden means that a good token lacks a scope or a role.
+	ErrForbidden = errors.New("the token does not grant access")
+	// ErrGrant means that the provider has refused a code or a refresh token for good.
+	ErrGrant = errors.New("the provider refused the grant")
+)
