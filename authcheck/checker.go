@@ -50,6 +50,8 @@ type Config struct {
 	Upgrade func(realm string, u *fsm.User, password []byte)
 	// Backends may be nil, and then a chain fails at its first outside step.
 	Backends Backends
+	// Gates may be nil, and then a realm with single sign-on fails every check.
+	Gates Gates
 	// Observe, if set, is told what a step that is no backend's has said, once a
 	// check. It must not block. A realm whose chain was never set has no steps to
 	// tell of.

@@ -17,6 +17,13 @@ type Backends interface {
 	Ask(ctx context.Context, realm string, step *fsm.Step, req *backend.Request) (backend.Answer, error)
 }
 
+// Gates finds the steps of single sign-on.
+type Gates interface {
+	// Gate is called in every pass of a check, and never waits. realm is the one
+	// that holds the step. An error refuses the check.
+	Gate(realm string, step *fsm.Step) (backend.Gate, error)
+}
+
 // Keys of a [Query]'s identity that a chain reads. They are never taken from a
 // gateway's request, whose headers are the client's to choose.
 const (

@@ -1,0 +1,87 @@
+package backend
+
+import (
+	"context"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// A Gate is one configured step of single sign-on. It is safe for concurrent use.
+//
+// A check calls Judge in each of its passes. Whatever takes time is done in Wait,
+// between two passes, so an allow rests on the view in which it is given.
+type Gate interface {
+	// Policy returns the same value every time.
+	Policy() *Policy
+	// Judge never waits. An error is the step's failure: it is logged, and must
+	// hold no secret.
+	Judge(view *fsm.View, visit *Visit) (Finding, error)
+	// Wait does what Judge has asked for, and returns in bounded time. It leaves
+	// what it has learnt, a failure too, in visit.Note.
+	Wait(ctx context.Context, visit *Visit)
+}
+
+// A Visit is what a caller has shown to a [Gate]. Its strings may be kept.
+type Visit struct {
+	// Bearer is never a token or a key that authraft has issued.
+	Bearer string
+	// Cookie is the values of all Cookie headers, joined by "; ".
+	Cookie string
+	// Note is the gate's own. It lasts for one check, and starts as nil again if
+	// the step is configured anew meanwhile.
+	Note any
+}
+
+// A Ruling is a gate's word on a caller. The zero value vouches for nobody.
+type Ruling uint8
+
+// The rulings.
+const (
+	Stranger Ruling = iota // no good credential: ask the next step
+	Pending                // call Wait, then judge again; at most 4 times a check
+	Admitted
+	Rejected // a credential that is not for this realm: 401
+	Unfit    // a good one that lacks a scope or a role: 403
+)
+
+// A Finding is a Ruling and what goes with it. A check changes none of it.
+type Finding struct {
+	Ruling Ruling
+	// Reason goes with Rejected and Unfit, and is shown to the caller.
+	Reason error
+
+	Name  string
+	Roles []string
+	// Headers are for the application. Those of [Policy.Headers] that are absent
+	// or empty are sent as "-".
+	Headers []Header
+}
+
+// A Header is one field of an HTTP message.
+type Header struct{ Name, Value string }
+
+// An Unauth is what becomes of a gateway's caller whom no step has claimed.
+type Unauth uint8
+
+// The values of unauth_action.
+const (
+	UnauthDeny  Unauth = iota
+	UnauthPass         // let in as nobody
+	UnauthLogin        // a page load is sent to sign in
+)
+
+// A Policy is what a check needs to know of a [Gate], whoever the caller is.
+type Policy struct {
+	Unauth Unauth
+	// BearerOnly overrides Unauth, and has no redirects.
+	BearerOnly bool
+	// Realm is named in the Bearer challenge.
+	Realm string
+	// LogoutPath and CallbackPath are exact paths of the application; "" for none.
+	LogoutPath, CallbackPath string
+	// Headers names all that a [Finding] may have, spelled as it does.
+	Headers []string
+	// Serves reports whether a browser may be sent to a host, which has the port
+	// that the client sent. The scheme is "http" or "https". Nil serves none.
+	Serves func(scheme, host string) bool
+}
