@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,6 +18,8 @@ const NginxHost = "www.test.com"
 type NginxConfig struct {
 	Nodes       []*Node // one to three
 	Application string  // host:port of what is protected
+	Realm       string  // for all paths but /api/v1/range; "" keeps the file's
+	SSO         bool    // turns single sign-on on, as the file says to
 	// Replace holds further pairs of old and new text. Each old one must occur.
 	Replace []string
 }
@@ -53,6 +56,7 @@ func StartNginx(t TB, cfg NginxConfig) *Nginx {
 	program, dir := Need(t, "nginx"), TempDir(t)
 	g := &Nginx{Addr: FreeAddr(t), HTTP: NewHTTPClient(t, nil)}
 	must(t, os.WriteFile(filepath.Join(dir, "authraft.conf"), []byte(shippedNginx(t, cfg, g.Addr)), 0o600))
+	must(t, os.Symlink(filepath.Join(Root(t), "deploy", "nginx"), filepath.Join(dir, "snippets")))
 	must(t, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(nginxMain), 0o600))
 	log, err := os.Create(filepath.Join(dir, "log"))
 	must(t, err)
@@ -77,18 +81,31 @@ func StartNginx(t TB, cfg NginxConfig) *Nginx {
 
 func shippedNginx(t TB, cfg NginxConfig, listen string) string {
 	t.Helper()
-	shipped, err := os.ReadFile(filepath.Join(Root(t), "deploy", "nginx", "authraft.conf"))
-	must(t, err)
 	pairs := append([]string{"127.0.0.1:8080", cfg.Application, "listen 8081;", "listen " + listen + ";"}, cfg.Replace...)
+	if cfg.Realm != "" {
+		pairs = append(pairs, "$authraft_realm $server_name;", "$authraft_realm "+url.PathEscape(cfg.Realm)+";")
+	}
+	if cfg.SSO {
+		pairs = append(pairs, "# include snippets/", "include snippets/")
+	}
+	return shipped(t, "nginx/authraft.conf", cfg.Nodes, pairs)
+}
+
+// shipped returns a file of deploy/ that points at nodes, with each old text of
+// pairs replaced by its new one.
+func shipped(t TB, name string, nodes []*Node, pairs []string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(Root(t), "deploy", name))
+	must(t, err)
 	for i := range 3 {
-		pairs = append(pairs, fmt.Sprintf("127.0.0.1:87%d0", i), cfg.Nodes[i%len(cfg.Nodes)].CheckAddr)
+		pairs = append(pairs, fmt.Sprintf("127.0.0.1:87%d0", i), nodes[i%len(nodes)].CheckAddr)
 	}
 	for i := 0; i < len(pairs); i += 2 {
-		if !strings.Contains(string(shipped), pairs[i]) {
-			t.Fatalf("the shipped nginx configuration has no %q", pairs[i])
+		if !strings.Contains(string(text), pairs[i]) {
+			t.Fatalf("deploy/%s has no %q", name, pairs[i])
 		}
 	}
-	return strings.NewReplacer(pairs...).Replace(string(shipped))
+	return strings.NewReplacer(pairs...).Replace(string(text))
 }
 
 // Request asks nginx for a path on [NginxHost]. With no user it sends no credentials.
