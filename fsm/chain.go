@@ -23,6 +23,10 @@ type Step struct {
 	// Config is a JSON object under the names that the API uses, with its
 	// defaults filled in and its secrets in the clear.
 	Config string `cbor:"7,keyasint,omitempty"`
+	// Lineage is random, and only an OIDCStep has one. It outlasts changes to
+	// Config that keep the provider and the client. When it changes or the step
+	// goes, so do the realm's sessions and marks.
+	Lineage Stamp `cbor:"8,keyasint,omitzero"`
 }
 
 // A StepKind says what a step is asked about.
@@ -34,6 +38,7 @@ const (
 	SCRAMStep    StepKind = 2 // the realm's own users, by a SCRAM exchange
 	PasswordStep StepKind = 3 // a backend that judges a name and a password
 	TokenStep    StepKind = 4 // a backend that judges a token of another issuer
+	OIDCStep     StepKind = 5 // an OpenID provider: its tokens, and sessions begun there
 )
 
 // Outside reports whether the step's word comes from outside the cluster.
@@ -42,8 +47,11 @@ func (s *Step) Outside() bool { return s.Kind != UsersStep && s.Kind != SCRAMSte
 // UsersStepID is the ID of a UsersStep.
 const UsersStepID = "password_based:built_in_database"
 
+// OIDCStepID is the ID of an OIDCStep, so a chain has one at most.
+const OIDCStepID = "oidc"
+
 // Authn says whether a realm's chain is asked at all. Empty takes the value of
-// the realm whose chain is in use, or else AuthnOn.
+// the realm whose chain is in use, unless that is AuthnOff, or else AuthnOn.
 type Authn string
 
 // The values of Authn.

@@ -66,6 +66,10 @@ const (
 	opBarrier            opKind = 22
 	opEditChain          opKind = 23
 	opRevokeOutsideToken opKind = 24
+	opPutSession         opKind = 25
+	opEndSessions        opKind = 26
+	opPutMark            opKind = 27
+	opSweepSessions      opKind = 28
 )
 
 var opDecoders = map[opKind]func([]byte) (Op, error){
@@ -93,6 +97,10 @@ var opDecoders = map[opKind]func([]byte) (Op, error){
 	opBarrier:            decodeOp[Barrier],
 	opEditChain:          decodeOp[EditChain],
 	opRevokeOutsideToken: decodeOp[RevokeOutsideToken],
+	opPutSession:         decodeOp[PutSession],
+	opEndSessions:        decodeOp[EndSessions],
+	opPutMark:            decodeOp[PutMark],
+	opSweepSessions:      decodeOp[SweepSessions],
 }
 
 func decodeOp[T Op](data []byte) (Op, error) {

@@ -52,6 +52,9 @@ func (d *draft) edit(name string) *Realm {
 func (r *Realm) forkRecords() {
 	r.users, r.roles, r.keys = fork(r.users), fork(r.roles), fork(r.keys)
 	r.revoked, r.sweepOrder = fork(r.revoked), fork(r.sweepOrder)
+	if r.signOns != nil {
+		r.signOns = r.signOns.fork()
+	}
 }
 
 func fork[V any](m *btree.Map[string, V]) *btree.Map[string, V] {

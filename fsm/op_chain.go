@@ -4,8 +4,8 @@ import "slices"
 
 // EditChain changes a realm's own steps (see [Settings.OwnSteps]). It works on
 // the chain as Apply finds it, so concurrent edits do not undo one another. A
-// step whose Config stays as it is keeps its Stamp. Result.Version is the new
-// version of the realm's settings.
+// step whose Config stays as it is keeps its Stamp and Lineage. Result.Version
+// is the new version of the realm's settings.
 type EditChain struct {
 	Realm string    `cbor:"1,keyasint"`
 	Edit  ChainEdit `cbor:"2,keyasint"`
@@ -63,11 +63,14 @@ func (op EditChain) apply(tx *tx) Result {
 	}
 	for i, step := range steps {
 		if j := indexOf(old, step.ID); j >= 0 && old[j].Config == step.Config {
-			steps[i].Stamp = old[j].Stamp
+			steps[i].Stamp, steps[i].Lineage = old[j].Stamp, old[j].Lineage
 		}
 	}
 	s.Chain, s.Version = &Chain{orNil(steps)}, tx.index
-	tx.edit(op.Realm).settings = &s
+	lineage, r := realm.Lineage(), tx.edit(op.Realm)
+	if r.settings = &s; r.Lineage() != lineage {
+		r.signOns = nil
+	}
 	return Result{Outcome: Done, Version: tx.index}
 }
 

@@ -14,6 +14,8 @@ type realmPart struct {
 	Keys         []*Key         `cbor:"5,keyasint,omitempty"`
 	Revoked      []*revocations `cbor:"6,keyasint,omitempty"`
 	RolesVersion uint64         `cbor:"7,keyasint,omitempty"`
+	Sessions     []*Session     `cbor:"8,keyasint,omitempty"`
+	Marks        []*Mark        `cbor:"9,keyasint,omitempty"`
 }
 
 // partBytes is about the size of a frame, and so of a log entry in a restore.
@@ -25,7 +27,8 @@ func realmParts(realms *realmSet) iter.Seq[realmPart] {
 			first := realmPart{Name: r.name, Settings: r.settings, RolesVersion: r.rolesVersion}
 			c := &cutter{yield: yield, part: first, size: r.settings.storedSize()}
 			more := cut(c, &c.part.Users, r.Users("")) && cut(c, &c.part.Roles, r.Roles("")) &&
-				cut(c, &c.part.Keys, r.Keys("")) && cut(c, &c.part.Revoked, ascend(r.revoked, ""))
+				cut(c, &c.part.Keys, r.Keys("")) && cut(c, &c.part.Revoked, ascend(r.revoked, "")) &&
+				cut(c, &c.part.Sessions, r.Sessions("")) && cut(c, &c.part.Marks, ascend(r.readSignOns().marks, ""))
 			if !more || !yield(c.part) {
 				return
 			}
@@ -58,6 +61,7 @@ func cut[T interface{ storedSize() int }](c *cutter, list *[]T, records iter.Seq
 // dropNulls leaves out the records that decoded as null, which no writer makes.
 func (p *realmPart) dropNulls() {
 	p.Users, p.Roles, p.Keys, p.Revoked = nonNil(p.Users), nonNil(p.Roles), nonNil(p.Keys), nonNil(p.Revoked)
+	p.Sessions, p.Marks = nonNil(p.Sessions), nonNil(p.Marks)
 }
 
 func nonNil[T any](records []*T) []*T {
@@ -89,6 +93,12 @@ func (p *realmPart) addTo(d *draft) {
 	for _, rs := range p.Revoked {
 		r.setRevocations(rs)
 	}
+	for _, s := range p.Sessions {
+		r.editSignOns().put(s)
+	}
+	for _, m := range p.Marks {
+		r.editSignOns().putMark(m)
+	}
 }
 
 // renumber puts all that p holds at one version: in a restore, since another
@@ -119,6 +129,12 @@ func (k *Key) storedSize() int {
 }
 
 func (rs *revocations) storedSize() int { return 16 + len(rs.User) + 32*len(rs.Tokens) }
+
+func (s *Session) storedSize() int {
+	return 48 + len(s.ID) + len(s.Subject) + len(s.Name) + len(s.SID) + len(s.Data)
+}
+
+func (m *Mark) storedSize() int { return 32 + len(m.Key) }
 
 func (r *Role) storedSize() int {
 	size := 32 + len(r.Name)

@@ -35,6 +35,8 @@ const (
 	TooDeep           Outcome = 25 // parents would form a cycle, or pass MaxAncestors
 	IsParent          Outcome = 26 // another realm names this one as its parent
 	Reserved          Outcome = 27 // a reserved realm authenticates by its own users alone
+	NoSuchSession     Outcome = 28
+	MarkExists        Outcome = 29
 )
 
 // A Result is the answer to a command, and to every repeat of it. A great
@@ -53,6 +55,8 @@ type Result struct {
 	SigningKey *SigningKey `cbor:"6,keyasint,omitempty"`
 	// Version is that of the role, or the chain, that the command wrote.
 	Version uint64 `cbor:"7,keyasint,omitempty"`
+	// Ended is how many sessions an EndSessions deleted.
+	Ended int `cbor:"8,keyasint,omitempty"`
 }
 
 // Counts say what became of the users in one batch of an import.

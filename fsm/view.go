@@ -36,6 +36,7 @@ type Realm struct {
 	keys         *btree.Map[string, *Key]
 	revoked      *btree.Map[string, *revocations] // by user
 	sweepOrder   *btree.Map[string, *revocations] // the same records, by sweepKey
+	signOns      *signOns                         // nil until there is a session or a mark
 }
 
 // defaultSettings are those of a realm that does not exist.
