@@ -107,7 +107,7 @@ func (op PutMark) apply(tx *tx) Result {
 }
 
 // SweepSessions drops a batch of a realm's expired sessions and marks, those
-// that expired first. See [Realm.NeedsSweep].
+// that expired first. Result.Ended counts both. See [Realm.NeedsSweep].
 type SweepSessions struct {
 	Realm string `cbor:"1,keyasint"`
 }
@@ -115,15 +115,18 @@ type SweepSessions struct {
 func (SweepSessions) kind() opKind { return opSweepSessions }
 
 func (op SweepSessions) apply(tx *tx) Result {
+	result := Result{Outcome: Done}
 	for i := 0; i < sessionSweepBatch && tx.read(op.Realm).NeedsSweep(tx.now); i++ {
 		records := tx.edit(op.Realm).signOns
 		session, mark := records.expired(tx.now)
 		if session != nil {
 			records.remove(session.ID)
+			result.Ended++
 		}
 		if mark != nil {
 			records.removeMark(mark.Key)
+			result.Ended++
 		}
 	}
-	return Result{Outcome: Done}
+	return result
 }

@@ -55,7 +55,7 @@ type Result struct {
 	SigningKey *SigningKey `cbor:"6,keyasint,omitempty"`
 	// Version is that of the role, or the chain, that the command wrote.
 	Version uint64 `cbor:"7,keyasint,omitempty"`
-	// Ended is how many sessions an EndSessions deleted.
+	// Ended is how many records an EndSessions or a SweepSessions deleted.
 	Ended int `cbor:"8,keyasint,omitempty"`
 }
 
