@@ -52,8 +52,9 @@ func Start(t harness.TB) *Browser {
 	var made struct{ SessionID string }
 	patience := harness.Patience.Milliseconds() / 2
 	b.must(http.MethodPost, "", object{"capabilities": object{"alwaysMatch": object{
-		"timeouts":           object{"implicit": patience, "pageLoad": patience, "script": patience},
-		"goog:chromeOptions": object{"binary": chromium, "args": args},
+		"acceptInsecureCerts": true, // those of a test are signed by a CA of its own
+		"timeouts":            object{"implicit": patience, "pageLoad": patience, "script": patience},
+		"goog:chromeOptions":  object{"binary": chromium, "args": args},
 	}}}, &made)
 	b.session += "/" + made.SessionID
 	t.Cleanup(func() { _ = b.call(http.MethodDelete, "", nil, nil) }) // the driver is killed next
