@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	secretFields = []string{"password", "secret", "bind_password", "sentinel_password", "keyfile"}
+	secretFields = []string{"password", "secret", "bind_password", "sentinel_password", "keyfile", "client_secret"}
 	// Any other header may be a credential.
 	plainHeaders = []string{"accept", "accept-encoding", "cache-control", "connection", "content-type", "host", "keep-alive", "user-agent"}
 	// secretName matches the names, chosen by an operator, that suggest a secret.
@@ -46,9 +46,10 @@ func masked(path []string, text string) string {
 	name := path[len(path)-1]
 	switch {
 	case text == "" || onePlaceholder.MatchString(text):
-	case path[0] == "url" || path[0] == "endpoint":
+	case path[0] == "url" || path[0] == "endpoint" || path[0] == "discovery" || path[0] == "introspection_endpoint":
 		return maskedURL(text)
 	case slices.Contains(secretFields, name),
+		path[0] == "session_opts" && name == "auth",
 		path[0] == "headers" && !slices.Contains(plainHeaders, strings.ToLower(name)),
 		path[0] == "body" && slices.ContainsFunc(path[1:], secretName.MatchString),
 		strings.Contains(text, "PRIVATE KEY-----"): // as in one file with certificate and key

@@ -17,6 +17,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/oidc"
 )
 
 const (
@@ -39,6 +40,11 @@ func Parse(config []byte, old *fsm.Step) (fsm.Step, error) {
 	if err != nil {
 		return fsm.Step{}, err
 	}
+	if id, _ := idOf(given); id == fsm.OIDCStepID { // a wrong id is reported below
+		if err := oidc.Normalize(given); err != nil {
+			return fsm.Step{}, err
+		}
+	}
 	if err := restoreSecrets(given, old); err != nil {
 		return fsm.Step{}, err
 	}
@@ -52,7 +58,22 @@ func Parse(config []byte, old *fsm.Step) (fsm.Step, error) {
 	} else {
 		rand.Read(step.Stamp[:])
 	}
+	if config, ok := s.own.(*oidc.Config); ok {
+		step.Lineage = lineage(config, old)
+	}
 	return step, nil
+}
+
+// lineage is old's for as long as the provider and the client stay the same.
+func lineage(config *oidc.Config, old *fsm.Step) (stamp fsm.Stamp) {
+	if old != nil && old.Lineage != stamp {
+		before, _ := objectOf([]byte(old.Config)) // if unreadable, it matches nothing
+		if before["discovery"] == config.Discovery && before["client_id"] == config.ClientID {
+			return old.Lineage
+		}
+	}
+	rand.Read(stamp[:])
+	return stamp
 }
 
 // ID returns the id of the step that a configuration describes.

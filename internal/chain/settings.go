@@ -10,6 +10,7 @@ import (
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/names"
+	"github.com/authraft/authraft/internal/oidc"
 	"github.com/authraft/authraft/internal/scram"
 )
 
@@ -125,6 +126,8 @@ func (s *settings) step() fsm.Step {
 		step.Kind, step.ByClientID = fsm.UsersStep, own.UserIDType == "clientid"
 	case *scramConfig:
 		step.Kind, step.Method = fsm.SCRAMStep, scramMethods[own.Algorithm]
+	case *oidc.Config:
+		step.Kind = fsm.OIDCStep
 	default:
 		if s.id == "jwt" {
 			step.Kind = fsm.TokenStep

@@ -1,6 +1,7 @@
 package jwks
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,6 +87,31 @@ func (c *Cache) Verify(ctx context.Context, signed *jose.JSONWebSignature) ([]by
 		if payload, ok := next.keys.Verify(signed); ok {
 			return payload, nil
 		}
+	}
+	return nil, ErrSignature
+}
+
+// VerifyPatiently is for a token that came straight from the issuer. Where
+// Verify would give up on a new key, it waits for the next fetch that MinGap allows.
+func (c *Cache) VerifyPatiently(ctx context.Context, signed *jose.JSONWebSignature) ([]byte, error) {
+	asked := time.Now()
+	payload, err := c.Verify(ctx, signed)
+	s := c.load()
+	if err == nil || errors.Is(err, ErrSignature) && s.keys.has(signed.Signatures[0].Protected.KeyID) {
+		return payload, err
+	}
+	if s.started.Before(asked) {
+		select {
+		case <-time.After(time.Until(s.started.Add(MinGap))):
+			s = c.demand()
+		case <-ctx.Done():
+		}
+	}
+	if s = c.await(ctx, s); cmp.Or(s.err, ctx.Err()) != nil {
+		return nil, fmt.Errorf("fetching the key set: %w", cmp.Or(s.err, ctx.Err()))
+	}
+	if payload, ok := s.keys.Verify(signed); ok {
+		return payload, nil
 	}
 	return nil, ErrSignature
 }

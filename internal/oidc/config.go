@@ -180,7 +180,7 @@ func (c *Config) HeaderNames() Headers {
 var reservedHeaders = []string{
 	"cache-control", "connection", "content-encoding", "content-length", "content-type", "cookie", "date", "host", "keep-alive",
 	"location", "retry-after", "server", "set-cookie", "te", "token-claim", "trailer", "transfer-encoding", "upgrade", "www-authenticate",
-	"remote-user", "remote-groups",
+	"x-auth-roles", "x-auth-stale", "x-auth-user",
 }
 
 func (c *Config) validateHeaders() error {
@@ -192,7 +192,7 @@ func (c *Config) validateHeaders() error {
 		switch {
 		case !httpguts.ValidHeaderFieldName(h.name):
 			return backend.Errorf(h.field, "must be the name of a header")
-		case slices.Contains(taken, lower), strings.HasPrefix(lower, "x-authraft-"):
+		case slices.Contains(taken, lower):
 			return backend.Errorf(h.field, "names a header that has another use")
 		}
 		taken = append(taken, lower)

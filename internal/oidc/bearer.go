@@ -1,0 +1,203 @@
+package oidc
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/authraft/authraft/internal/jwks"
+)
+
+const (
+	maxIntrospecting = 1024     // callers that a slow provider can hold on to
+	maxCachedBytes   = 16 << 20 // of one step's identities
+)
+
+var errNoAccessToken = fmt.Errorf("%w: it is not a bearer access token", ErrInvalid)
+
+// wellFormed reports whether a token can be sent in a header.
+func wellFormed(token string) bool {
+	return token != "" && len(token) <= maxTokenBytes && !strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' })
+}
+
+// Bearer judges an access token that a caller has sent.
+func (p *Provider) Bearer(ctx context.Context, token string) (*Identity, error) {
+	if !wellFormed(token) {
+		return nil, ErrInvalid
+	}
+	token = strings.Clone(token) // it may be part of a request's buffer
+	if p.config.Introspection == "" {
+		if _, err := jose.ParseSignedCompact(token, jwks.Algorithms); err == nil {
+			return p.bearerJWT(ctx, token)
+		}
+	}
+	asked := time.Now()
+	if p.config.CacheTTL == 0 {
+		return p.bearerIntrospected(ctx, token)
+	}
+	key := sha256.Sum256([]byte(token))
+	if who := p.introspected.get(key, asked); who != nil {
+		return who, nil
+	}
+	who, err := p.bearerIntrospected(ctx, token)
+	if err == nil {
+		p.introspected.put(key, who, asked.Add(p.config.CacheTTL))
+	}
+	return who, err
+}
+
+func (p *Provider) bearerJWT(ctx context.Context, token string) (*Identity, error) {
+	s, err := p.verify(ctx, token, fromAnybody)
+	if err != nil {
+		return nil, err
+	}
+	expires, err := s.expiring()
+	switch c, issuer := p.config, s.text("iss"); {
+	case err != nil:
+		return nil, err
+	case otherKind(s.claims) || likeIDToken(token):
+		return nil, errNoAccessToken
+	case issuer != s.doc.Issuer && (!bool(c.Enabled) || !slices.Contains(c.Issuers, issuer)):
+		return nil, fmt.Errorf("%w: its issuer is not the provider", ErrForeign)
+	// The provider signs for all its clients, and has not been asked about this one.
+	case len(c.Audiences) == 0 && s.holder() != c.ClientID && !slices.Contains(s.list("aud"), c.ClientID):
+		return nil, fmt.Errorf("%w: its audience does not include client_id, and audiences_allowed is not set", ErrForeign)
+	}
+	return p.config.identifyBearer(token, s.claims, expires)
+}
+
+func (p *Provider) bearerIntrospected(ctx context.Context, token string) (*Identity, error) {
+	endpoint := p.config.Introspection
+	if endpoint == "" && p.secret != "" {
+		doc, err := p.discover(ctx)
+		if err != nil {
+			return nil, err
+		}
+		endpoint = doc.Introspection
+	}
+	if endpoint == "" {
+		return nil, fmt.Errorf("%w: it is no JWT, and there is no introspection endpoint to ask", ErrInvalid)
+	}
+	defer p.introspecting.Add(-1)
+	if p.introspecting.Add(1) > maxIntrospecting {
+		return nil, failure("introspection", errors.New("too many callers are waiting for it"))
+	}
+	data, err := p.introspect(ctx, &p.bearers, endpoint, token)
+	if err != nil {
+		return nil, err
+	}
+	told := parseClaims(data)
+	expires, err := told.current(time.Now())
+	switch {
+	case err != nil:
+		return nil, err
+	case otherKind(told) || otherKind(parseClaims(unverified(token, payloadPart))) || likeIDToken(token):
+		return nil, errNoAccessToken
+	case !expires.IsZero():
+		expires = expires.Add(skew)
+	}
+	return p.config.identifyBearer(token, told, expires)
+}
+
+// introspect returns the provider's description of a token that is active.
+func (p *Provider) introspect(ctx context.Context, l *lane, endpoint, token string) ([]byte, error) {
+	form := url.Values{"token": {token}, "token_type_hint": {"access_token"}}
+	reply, err := p.post(ctx, l, "introspection", endpoint, p.config.IntrospectionAuth, form)
+	if err != nil {
+		return nil, err
+	}
+	switch told := parseClaims(reply.Body); {
+	case told == nil:
+		return nil, failure("introspection", errors.New("its reply is not a JSON object"))
+	case told.text("active") != "true":
+		return nil, ErrInvalid
+	}
+	return reply.Body, nil
+}
+
+func (c *Config) identifyBearer(token string, told claims, expires time.Time) (*Identity, error) {
+	if !meets(told.list("aud"), c.Audiences) {
+		return nil, fmt.Errorf("%w: its audience is not in audiences_allowed", ErrForeign)
+	}
+	// A client that acts for itself may have no subject.
+	subject := cmp.Or(told.text("sub"), told.text("username"), told.holder())
+	who, err := c.identify(&evidence{token: token, access: told, userinfo: told}, subject)
+	if err != nil {
+		return nil, err
+	}
+	who.Expires = expires
+	return who, nil
+}
+
+// otherKind reports whether claims say that theirs is no access token, or one
+// that is bound to a key (cnf), of which a check sees no proof.
+func otherKind(c claims) bool {
+	others := []string{"id", "id_token", "logout", "refresh", "refresh_token", "offline"}
+	return c["events"] != nil || c["cnf"] != nil || slices.ContainsFunc([]string{"typ", "token_use", "token_type"}, func(name string) bool {
+		return slices.Contains(others, strings.ToLower(c.text(name)))
+	})
+}
+
+// likeIDToken reports whether a JWT has the marks of an ID token, and does not
+// call itself an access token. No standard tells the two apart.
+func likeIDToken(token string) bool {
+	c := parseClaims(unverified(token, payloadPart))
+	kind := strings.ToLower(parseClaims(unverified(token, headerPart)).text("typ"))
+	if strings.HasSuffix(kind, "at+jwt") || strings.EqualFold(c.text("typ"), "bearer") || c.text("token_use") == "access" {
+		return false
+	}
+	return c["nonce"] != nil || c["at_hash"] != nil || c["c_hash"] != nil || c["auth_time"] != nil && len(c.scopes()) == 0
+}
+
+// identities remembers whom introspection has allowed, and no refusal.
+type identities struct {
+	mu    sync.Mutex
+	known map[[sha256.Size]byte]remembered
+	bytes int // the sum of their sizes
+}
+
+type remembered struct {
+	who   *Identity
+	until time.Time
+	size  int
+}
+
+func (c *identities) get(key [sha256.Size]byte, now time.Time) *Identity {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if found := c.known[key]; now.Before(found.until) {
+		return found.who
+	}
+	return nil
+}
+
+func (c *identities) put(key [sha256.Size]byte, who *Identity, until time.Time) {
+	if exp := who.Expires.Add(-skew); !who.Expires.IsZero() && exp.Before(until) {
+		until = exp // from then on, the provider's own clock decides
+	}
+	const overhead = 512
+	size := overhead + len(who.Headers.AccessToken) + 2*len(who.Headers.Userinfo) // the roles come from the latter
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.known == nil {
+		c.known = map[[sha256.Size]byte]remembered{}
+	}
+	c.bytes += size - c.known[key].size
+	c.known[key] = remembered{who, until, size}
+	for someone, r := range c.known {
+		if c.bytes <= maxCachedBytes && time.Now().Before(r.until) {
+			break
+		}
+		c.bytes -= r.size
+		delete(c.known, someone)
+	}
+}

@@ -1,0 +1,135 @@
+package oidc
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"sync"
+
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/backend/httpcall"
+)
+
+// A lane is a pool of connections to each of the provider's servers. What
+// anybody can cause has lanes of its own, so that it cannot hold up a refresh.
+type lane struct {
+	config *Config
+	env    *backend.Env
+
+	mu      sync.Mutex
+	clients map[string]*httpcall.Client // by scheme and host
+}
+
+func (l *lane) client(rawURL string) (*httpcall.Client, error) {
+	u, err := url.Parse(rawURL)
+	if err != nil {
+		return nil, errors.New("the URL is not valid")
+	}
+	origin := u.Scheme + "://" + u.Host
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if c := l.clients[origin]; c != nil {
+		return c, nil
+	}
+	ssl := l.config.SSL
+	if ssl.Enable = u.Scheme == "https"; !l.config.SSLVerify {
+		ssl.Verify = "verify_none"
+	}
+	c, err := httpcall.New(l.env, origin, &ssl, l.config.PoolSize, l.config.Timeout.D())
+	if err != nil {
+		return nil, err
+	}
+	if l.clients == nil {
+		l.clients = map[string]*httpcall.Client{}
+	}
+	l.clients[origin] = c
+	return c, nil
+}
+
+func (l *lane) close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, c := range l.clients {
+		c.Close()
+	}
+}
+
+// A callError says why a request got no reply, and quotes nothing of it.
+type callError struct{ error }
+
+// do makes one request, within the time-out.
+func (l *lane) do(ctx context.Context, method, rawURL string, header http.Header, body string) (httpcall.Reply, error) {
+	c, err := l.client(rawURL)
+	if err != nil {
+		return httpcall.Reply{}, callError{err}
+	}
+	bounded, cancel := context.WithTimeout(ctx, l.config.Timeout.D())
+	defer cancel()
+	reply, err := c.Do(bounded, method, rawURL, header, body)
+	switch {
+	case err == nil:
+		return reply, nil
+	case ctx.Err() == nil && bounded.Err() != nil:
+		err = fmt.Errorf("no answer within %s", l.config.Timeout)
+	case errors.Is(err, backend.ErrRequest):
+		err = errors.New("it hung up, or its reply is not HTTP or is larger than 1 MiB")
+	}
+	return reply, callError{err}
+}
+
+// A statusError is a reply other than 200.
+type statusError int
+
+func (e statusError) Error() string {
+	switch {
+	case e == http.StatusUnauthorized:
+		return "it answered 401: check client_id, the secret and the auth method"
+	case e/100 == 3:
+		return fmt.Sprintf("it answered %d, and redirects are not followed", int(e))
+	}
+	return fmt.Sprintf("it answered %d", int(e))
+}
+
+// refused reports whether the provider is up, and has turned a request down.
+func refused(err error) bool {
+	status, ok := errors.AsType[statusError](err)
+	return ok && status/100 == 4 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout
+}
+
+// call is like do, for a reply that must be 200. endpoint is its name in errors.
+func (l *lane) call(ctx context.Context, endpoint, method, rawURL string, header http.Header, body string) (httpcall.Reply, error) {
+	reply, err := l.do(ctx, method, rawURL, header, body)
+	if err == nil && reply.Status != http.StatusOK {
+		err = statusError(reply.Status)
+	}
+	return reply, failure(endpoint, err)
+}
+
+// failure blames err on an endpoint. Nil stays nil.
+func failure(endpoint string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("the provider's %s endpoint failed: %w", endpoint, err)
+}
+
+// RoundTrip lends the lane to x/oauth2. The reply has no Location to follow.
+func (l *lane) RoundTrip(req *http.Request) (*http.Response, error) {
+	defer req.Body.Close()
+	body, err := io.ReadAll(req.Body)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := l.do(req.Context(), req.Method, req.URL.String(), req.Header, string(body))
+	if err != nil {
+		return nil, err
+	}
+	return &http.Response{
+		StatusCode: reply.Status, Header: http.Header{"Content-Type": {reply.ContentType}},
+		Body: io.NopCloser(bytes.NewReader(reply.Body)), Request: req,
+	}, nil
+}

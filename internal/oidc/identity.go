@@ -1,0 +1,163 @@
+package oidc
+
+import (
+	"cmp"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/names"
+)
+
+// An Identity is a caller who meets the requirements. It may be shared, and
+// must not be changed.
+type Identity struct {
+	Subject, Name string
+	// Roles are sorted, and include the step's own.
+	Roles []string
+	// Expires is when the access token stops counting; zero if it does not say.
+	Expires time.Time
+	// Headers are values, encoded as the plugin does. One that is empty is not known.
+	Headers Headers
+}
+
+// evidence is what the provider has said of a caller. A bearer has no ID token.
+type evidence struct {
+	token                string
+	access, id, userinfo claims
+	scope                string // that the token endpoint granted
+}
+
+// find prefers the access token's word.
+func (e *evidence) find(name string) any {
+	for _, c := range []claims{e.access, e.id, e.userinfo} {
+		if value := c.find(name); value != nil {
+			return value
+		}
+	}
+	return nil
+}
+
+// Identify judges a session's tokens by the requirements. It asks nobody, and
+// does not mind whether they have expired.
+func (c *Config) Identify(t *Tokens) (*Identity, error) {
+	idClaims := unverified(t.ID, payloadPart)
+	e := &evidence{token: t.Access, id: parseClaims(idClaims), scope: t.Scope}
+	if e.access = parseClaims(t.Claims); e.access == nil {
+		e.access = parseClaims(unverified(t.Access, payloadPart))
+	}
+	if e.userinfo = parseClaims(t.Userinfo); e.userinfo == nil {
+		e.userinfo = e.id
+	}
+	who, err := c.identify(e, t.Subject)
+	if err != nil {
+		return nil, err
+	}
+	who.Expires, who.Headers.IDToken = t.Expires, base64.StdEncoding.EncodeToString(idClaims)
+	return who, nil
+}
+
+func (c *Config) identify(e *evidence, subject string) (*Identity, error) {
+	g := c.grants(e)
+	if err := c.judge(g); err != nil {
+		return nil, err
+	}
+	name, err := c.name(e, subject)
+	if err != nil {
+		return nil, err
+	}
+	who := &Identity{Subject: subject, Name: name, Roles: c.roles(e, g)}
+	who.Headers = Headers{Userinfo: userinfoHeader(e.userinfo), AccessToken: e.token, Claim: claimHeader(e.find(c.TokenClaim))}
+	if c.BearerAccessToken {
+		who.Headers.AccessToken = "Bearer " + e.token
+	}
+	return who, nil
+}
+
+func (c *Config) name(e *evidence, subject string) (string, error) {
+	name := subject
+	if c.UserClaim != "sub" {
+		name = backend.Text(e.find(c.UserClaim))
+	}
+	if names.User(name) != nil {
+		return "", fmt.Errorf("%w: its claim %s (user_claim) is missing, or cannot be a user's name", ErrForbidden, Printable(c.UserClaim))
+	}
+	// Or else anybody could sign up under another's address.
+	if c.UserClaim == "email" && backend.Text(e.find("email_verified")) == "false" {
+		return "", fmt.Errorf("%w: the provider has not verified its email", ErrForbidden)
+	}
+	return name, nil
+}
+
+func (c *Config) grants(e *evidence) *grants {
+	g := &grants{
+		issuer: cmp.Or(e.access.text("iss"), e.id.text("iss")), scopes: e.access.scopes(),
+		realmRoles: e.access.object("realm_access").list("roles"),
+	}
+	if len(g.scopes) == 0 {
+		g.scopes = strings.Fields(e.scope)
+	}
+	clients := e.access.object("resource_access")
+	for client := range clients {
+		for _, role := range clients.object(client).list("roles") {
+			g.clientRoles = append(g.clientRoles, client+":"+role)
+		}
+	}
+	holder := cmp.Or(e.access.holder(), c.ClientID)
+	g.ownRoles = append(clients.object(holder).list("roles"), backend.Roles(e.find(c.RolesClaim))...)
+	return g
+}
+
+// holder returns the client that a token was issued to.
+func (c claims) holder() string { return cmp.Or(c.text("azp"), c.text("client_id")) }
+
+// roles gives bare names only to the roles of the configured client, whoever
+// holds the token: the admin of another client must not pass for ours.
+func (c *Config) roles(e *evidence, g *grants) []string {
+	roles := slices.Concat(c.Roles, g.realmRoles, backend.Roles(e.find(c.RolesClaim)))
+	clients := e.access.object("resource_access")
+	for client := range clients {
+		for _, role := range clients.object(client).list("roles") {
+			if client != c.ClientID {
+				role = client + ":" + role
+			}
+			roles = append(roles, role)
+		}
+	}
+	roles = slices.DeleteFunc(roles, func(role string) bool { return names.Role(role) != nil })
+	slices.Sort(roles)
+	return slices.Compact(roles)
+}
+
+func userinfoHeader(info claims) string {
+	shown := claims{}
+	maps.Copy(shown, info)
+	for name, from := range map[string]string{"id": "sub", "username": "preferred_username"} {
+		if info[from] != nil {
+			shown[name] = info[from]
+		}
+	}
+	data, _ := json.Marshal(shown) // it was decoded from JSON
+	return base64.StdEncoding.EncodeToString(data)
+}
+
+// claimHeader writes a list or an object as JSON, and drops what no header can carry.
+func claimHeader(value any) string {
+	text := backend.Text(value)
+	switch value.(type) {
+	case []any, map[string]any:
+		data, _ := json.Marshal(value) // it was decoded from JSON
+		text = string(data)
+	}
+	if !httpguts.ValidHeaderFieldValue(text) {
+		return ""
+	}
+	return text
+}
