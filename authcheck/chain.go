@@ -26,7 +26,7 @@ func (k *check) screen() (_ outcome, settled bool) {
 			break // the users alone are as quick to refuse
 		}
 		id, ok := k.credentials()
-		if s, err := k.show(id); ok && err == nil && s.nameless() {
+		if s, err := k.show(id); ok && err == nil && s.nameless() && (k.chain.gate == nil || s.password != "") {
 			return k.refuse(Deny, errNoCredentials), true
 		}
 	default:
@@ -92,6 +92,8 @@ func (k *check) try(step *fsm.Step, s *shown) (outcome, error) {
 		return k.bySCRAM(step, s), nil
 	case fsm.PasswordStep, fsm.TokenStep:
 		return k.byBackend(step, s)
+	case fsm.OIDCStep:
+		return k.byGate(step, s)
 	}
 	return decided, fmt.Errorf("kind %d: %w", step.Kind, errors.ErrUnsupported)
 }
@@ -109,9 +111,15 @@ func (k *check) credit(step *fsm.Step, o outcome) outcome {
 // exhausted refuses a caller whom no step has claimed, in the words that a wrong
 // secret gets. After a failure, nobody knows whether the secret was wrong.
 func (k *check) exhausted(s *shown, failure error) outcome {
-	switch {
-	case failure != nil:
+	if failure != nil {
 		return k.postpone(Failed, failure, 1)
+	}
+	if k.chain.gate != nil {
+		if o, settled := k.unclaimed(s); settled {
+			return o
+		}
+	}
+	switch {
 	case s.bearer != "":
 		return k.refuseGuess(Deny, errForgedToken, 0)
 	case s.password != "" || s.told[AuthData] != "":

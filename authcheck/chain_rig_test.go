@@ -93,6 +93,8 @@ func (c *chainRig) chain(names string) {
 			step.Kind, step.Method = fsm.SCRAMStep, "SCRAM-SHA-256"
 		case "jwt":
 			step.Kind = fsm.TokenStep
+		case "oidc":
+			step.Kind, step.Lineage = fsm.OIDCStep, fsm.Stamp{1}
 		case "future":
 			step.Kind = 99
 		}

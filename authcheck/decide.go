@@ -179,7 +179,9 @@ func (k *check) read() outcome {
 	}
 	k.Home, k.homeName = k.Realm, k.realm
 	if s := k.settings; s.Chain != nil || s.Parent != "" || s.Authn != "" {
-		k.findHome()
+		if k.findHome(); k.chain.signOn != nil && k.origin != bySignIn {
+			return k.openGate()
+		}
 	}
 	return passed
 }

@@ -22,10 +22,12 @@ const (
 	Invalid                    // the question lacks something that the answer depends on
 	Failed                     // a plugin or a backend is missing from this node, or has failed
 	Continue                   // an exchange needs another message; see [Details]
+	Redirect                   // a browser is to go elsewhere, to sign in or out; see [Details]
 )
 
 func (v Verdict) String() string {
-	return nameOf(v, "deny", "allow", "must_reset", "throttled", "unavailable", "busy", "forbidden", "invalid", "failed", "continue")
+	return nameOf(v, "deny", "allow", "must_reset", "throttled", "unavailable", "busy", "forbidden", "invalid", "failed", "continue",
+		"redirect")
 }
 
 // A Step is a stage of a check.

@@ -15,6 +15,7 @@ type errand struct {
 	lender   *reliance // of the plugin that asks, which keeps the replies
 
 	replies []reply
+	sojourn *sojourn
 	charges []charge
 	tested  bool // a backend has judged the password
 }
@@ -23,6 +24,9 @@ type errand struct {
 func (k *check) endErrand() {
 	if k.chain.steps != nil {
 		k.report()
+	}
+	if k.chain.gate != nil {
+		k.closeGate()
 	}
 	k.settleCharges()
 	if k.lender != nil {

@@ -1,13 +1,18 @@
 package authcheck
 
-import "github.com/authraft/authraft/fsm"
+import (
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/backend"
+)
 
 // A lineup is the chain that serves a realm in one view. The zero value is the
 // realm's own users alone.
 type lineup struct {
 	steps   []fsm.Step // the disabled ones too
 	enabled int
-	users   *fsm.Step // the enabled step of the realm's own users, if one is set
+	users   *fsm.Step    // the enabled step of the realm's own users, if one is set
+	signOn  *fsm.Step    // the enabled step of single sign-on, if one is set
+	gate    backend.Gate // signOn's, once it has been found
 	// walked says that the steps must be tried one by one. Otherwise the users
 	// are all that there is, and a check takes the short way.
 	walked     bool
@@ -33,6 +38,8 @@ func (k *check) findHome() {
 		if step := &l.steps[i]; !step.Disabled {
 			if l.enabled++; step.Kind == fsm.UsersStep {
 				l.users = step
+			} else if step.Kind == fsm.OIDCStep {
+				l.signOn = step
 			}
 		}
 	}

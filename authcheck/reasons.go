@@ -12,6 +12,29 @@ var (
 	ErrNoTarget = errors.New("the realm's rules need the original URL")
 	ErrNoHost   = rules.ErrNoHost
 	ErrNoSource = rules.ErrNoSource
+	ErrNoScheme = errors.New("single sign-on needs the original scheme, http or https")
+)
+
+// A lackError is one of those reasons, in other words.
+type lackError struct {
+	text string
+	kind error
+}
+
+func (e *lackError) Error() string        { return e.text }
+func (e *lackError) Is(target error) bool { return target == e.kind }
+
+var (
+	errSignOnMethod = &lackError{"single sign-on needs the original method", ErrNoMethod}
+	errSignOnTarget = &lackError{"single sign-on needs the original URL", ErrNoTarget}
+	errSignOnHost   = &lackError{"single sign-on needs the original host", ErrNoHost}
+
+	errForeignHost   = errors.New("the original scheme, host and port are not among the hosts of the realm's oidc step")
+	errNoRoutes      = errors.New("the gateway must pass /oidc/ on to the check port, and not check it")
+	errMustSignIn    = errors.New("the browser is sent to sign in")
+	errDiverted      = errors.New("the path is the realm's logout_path or redirect_uri_path")
+	errUnfit         = errors.New("the token lacks a scope or a role that the realm requires")
+	errOutsideHeader = errors.New("a token or a claim of the caller's cannot be sent in a header")
 )
 
 var (

@@ -26,6 +26,8 @@ type Original interface {
 	// Line returns the method, the host with any port, and the path with any
 	// query, all as the client sent them. What is not known is empty.
 	Line() (method, host, target string)
+	// Proto returns the scheme, such as "https"; "" if it is not known.
+	Proto() string
 	// Header returns the values of a header, named in canonical form. They are
 	// valid until the next call.
 	Header(name string) [][]byte
@@ -34,11 +36,15 @@ type Original interface {
 // An HTTPRequest is an [Original] that is written out in full.
 type HTTPRequest struct {
 	Method, Host, Target string
+	Scheme               string
 	Headers              http.Header
 }
 
 // Line implements [Original].
 func (r HTTPRequest) Line() (method, host, target string) { return r.Method, r.Host, r.Target }
+
+// Proto implements [Original].
+func (r HTTPRequest) Proto() string { return r.Scheme }
 
 // Header implements [Original].
 func (r HTTPRequest) Header(name string) (values [][]byte) {

@@ -9,9 +9,13 @@ import (
 	"github.com/authraft/authraft/internal/token"
 )
 
-// maxShown bounds a name, a password or a bearer that a chain looks at. Any of
-// them may be another issuer's token.
-const maxShown = 16 << 10
+const (
+	// maxShown bounds a name or a password that a chain looks at. Either may be
+	// another issuer's token.
+	maxShown = 16 << 10
+	// maxBearer leaves room for a provider that lists hundreds of groups.
+	maxBearer = 32 << 10
+)
 
 // shown is what a caller has presented to a chain. It holds one secret at most,
 // so that one request tests one.
@@ -51,7 +55,7 @@ func (k *check) show(id Identity) (s shown, err error) {
 			s.signature = &signature
 		}
 	}
-	if max(len(s.name), len(s.password), len(s.bearer)) > maxShown {
+	if max(len(s.name), len(s.password)) > maxShown || len(s.bearer) > maxBearer {
 		return s, errNoCredentials
 	}
 	return s, nil

@@ -36,6 +36,8 @@ const (
 	Zone           = "zone"
 	// ClientAttrPrefix is followed by the name of an attribute.
 	ClientAttrPrefix = "client_attrs."
+	// Cookie is a browser's header of that name, for single sign-on.
+	Cookie = "cookie"
 
 	AuthMethod = "auth_method" // a SASL mechanism, such as "SCRAM-SHA-256"
 	AuthData   = "auth_data"   // the client's message, in base64
@@ -69,8 +71,14 @@ type Details struct {
 	// AuthState goes with Continue. Any node takes it back, for 30 seconds.
 	AuthState string
 
-	bearer bool    // the caller showed a token of another issuer
-	caller *Caller // as an outside step knows it, whatever a plugin makes of that
+	// Location goes with Redirect.
+	Location string
+	// Challenge may go with Deny, and is then the whole of WWW-Authenticate.
+	Challenge string
+
+	headers []backend.Header
+	bearer  bool    // the caller showed a token of another issuer
+	caller  *Caller // as an outside step knows it, whatever a plugin makes of that
 }
 
 // Details returns what the chain has found, which must not be changed. It is
@@ -80,6 +88,15 @@ func (d *Decision) Details() Details {
 		return Details{}
 	}
 	return *d.details
+}
+
+// Headers returns what an Allow tells the application in a realm with single
+// sign-on, whoever the caller is. They hold the caller's tokens, or "-" for none.
+func (d *Decision) Headers() []backend.Header {
+	if d.details == nil {
+		return nil
+	}
+	return d.details.headers
 }
 
 // Outside reports whether the caller is known on the word of a backend. It then

@@ -35,6 +35,8 @@ type queryReply struct {
 	Roles   []string    `json:"roles,omitzero"`
 	Stale   bool        `json:"stale,omitempty"`
 	Error   *queryError `json:"error,omitempty"`
+	// Headers are those of single sign-on.
+	Headers map[string]string `json:"headers,omitempty"`
 	// These are the server's part of an exchange.
 	AuthData  []byte `json:"auth_data,omitempty"`
 	AuthState string `json:"auth_state,omitempty"`
@@ -81,6 +83,10 @@ func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
 	switch details := d.Details(); {
 	case reply.Allowed:
 		reply.User, reply.Roles, reply.AuthData = d.Name(), append([]string{}, d.Roles()...), details.AuthData
+		reply.Headers = make(map[string]string, len(d.Headers()))
+		for _, h := range d.Headers() {
+			reply.Headers[h.Name] = h.Value
+		}
 	case d.Verdict == authcheck.Continue:
 		reply.Error = &queryError{queryCodes[d.Verdict], "send the client's next message, with this auth_state"}
 		reply.AuthData, reply.AuthState = details.AuthData, details.AuthState

@@ -19,7 +19,7 @@ type checkCounts struct {
 }
 
 type realmCounts struct {
-	verdicts [authcheck.Continue + 1]atomic.Uint64
+	verdicts [authcheck.Redirect + 1]atomic.Uint64
 	stale    atomic.Uint64
 }
 

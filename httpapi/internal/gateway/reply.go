@@ -2,6 +2,7 @@ package gateway
 
 import (
 	"cmp"
+	"errors"
 	"strconv"
 	"time"
 
@@ -21,18 +22,25 @@ var userHeader, rolesHeader = []byte("X-Auth-User"), []byte("X-Auth-Roles")
 // up wrongly, Reply returns a text that says how.
 func (c *Call) Reply(h *fasthttp.ResponseHeader, realm string, decision *authcheck.Decision) (problem string) {
 	status, buf := Status(decision.Verdict), c.scratch[:]
-	if status == fasthttp.StatusTooManyRequests && c.dialect == Nginx { // which would turn it into a 500
-		status = fasthttp.StatusUnauthorized
+	if c.dialect == Nginx && (status == fasthttp.StatusTooManyRequests || status == fasthttp.StatusFound) {
+		status = fasthttp.StatusUnauthorized // it would turn those into a 500
 	}
 	h.SetStatusCode(status)
 	switch {
 	case status == fasthttp.StatusOK:
 		h.SetCanonical(userHeader, decision.AppendName(buf[:0]))
 		h.SetCanonical(rolesHeader, appendRoles(buf[:0], decision.Roles()))
+		for _, header := range decision.Headers() {
+			h.Set(header.Name, header.Value)
+		}
+	case decision.Verdict == authcheck.Redirect:
+		h.Set("Location", decision.Details().Location)
+		h.Set("Cache-Control", "no-store")
 	case status == fasthttp.StatusUnauthorized:
 		h.AddBytesV("WWW-Authenticate", AppendChallenge(buf[:0], realm, decision))
 	case decision.Verdict == authcheck.Invalid:
-		problem = decision.Reason.Error() + ": send one " + missing[decision.Reason][c.dialect] + " header"
+		problem = decision.Reason.Error() + c.remedy(decision.Reason)
+		h.Set("X-Auth-Problem", problem) // for nginx, which reads no body
 	case decision.Verdict == authcheck.Failed:
 		problem = decision.Reason.Error()
 	}
@@ -45,11 +53,22 @@ func (c *Call) Reply(h *fasthttp.ResponseHeader, realm string, decision *authche
 	return problem
 }
 
+// remedy names the header that would have told what reason misses, if any.
+func (c *Call) remedy(reason error) string {
+	for lack, headers := range missing {
+		if errors.Is(reason, lack) && headers[c.dialect] != "" {
+			return ": send one " + headers[c.dialect] + " header"
+		}
+	}
+	return ""
+}
+
 // missing names the header in which each dialect expects a fact.
 var missing = map[error][Envoy + 1]string{
 	authcheck.ErrNoMethod: {Nginx: "X-Original-Method", Forward: "X-Forwarded-Method"},
 	authcheck.ErrNoTarget: {Nginx: "X-Original-URL", Forward: "X-Forwarded-Uri"},
 	authcheck.ErrNoHost:   {Nginx: "absolute URL in the X-Original-URL", Forward: "X-Forwarded-Host", Envoy: "Host"},
+	authcheck.ErrNoScheme: {Nginx: "absolute URL in the X-Original-URL", Forward: "X-Forwarded-Proto", Envoy: "X-Forwarded-Proto"},
 	authcheck.ErrNoSource: {Nginx: "X-Real-IP", Forward: "X-Forwarded-For", Envoy: "X-Forwarded-For"},
 }
 
@@ -58,6 +77,8 @@ func Status(v authcheck.Verdict) int {
 	switch v {
 	case authcheck.Allow:
 		return fasthttp.StatusOK
+	case authcheck.Redirect:
+		return fasthttp.StatusFound
 	case authcheck.Invalid:
 		return fasthttp.StatusBadRequest
 	case authcheck.MustReset, authcheck.Forbidden:
@@ -85,6 +106,9 @@ func appendRoles(dst []byte, roles []string) []byte {
 // realm, which the client may have chosen. So all that is not plain in a quoted
 // string is percent-encoded, and the length is bounded.
 func AppendChallenge(dst []byte, realm string, decision *authcheck.Decision) []byte {
+	if challenge := decision.Details().Challenge; challenge != "" {
+		return append(dst, challenge...)
+	}
 	const digits, longest = "0123456789ABCDEF", 256
 	text := cmp.Or(decision.Challenge(), realm)
 	dst = append(dst, `Basic realm="`...)

@@ -68,6 +68,23 @@ func (c *Call) Line() (method, host, target string) {
 	return view(h.Method()), view(h.Host()), afterRealm(view(h.RequestURI()))
 }
 
+// Proto implements [authcheck.Original].
+func (c *Call) Proto() string {
+	if c.dialect == Nginx {
+		return Scheme(view(only(c.header, "X-Original-Url")))
+	}
+	return view(only(c.header, "X-Forwarded-Proto"))
+}
+
+// Scheme returns that of an absolute URL; "" if the URL is only a target.
+func Scheme(url string) string {
+	if host, _ := SplitURL(url); host == "" {
+		return ""
+	}
+	scheme, _, _ := strings.Cut(url, ":")
+	return scheme
+}
+
 // Header implements [authcheck.Original].
 func (c *Call) Header(name string) [][]byte { return all(c.header, name) }
 

@@ -46,7 +46,7 @@ func gatewayRequest(realm string, q client.Question) (authcheck.Request, error) 
 	if err != nil && q.Source != "" {
 		return authcheck.Request{}, manage.Invalid.Errorf("source must be an IP address")
 	}
-	original := authcheck.HTTPRequest{Method: q.Method, Headers: http.Header{}}
+	original := authcheck.HTTPRequest{Method: q.Method, Scheme: gateway.Scheme(q.URL), Headers: http.Header{}}
 	original.Host, original.Target = gateway.SplitURL(q.URL)
 	for name, value := range q.Headers {
 		if original.Headers.Add(name, value); len(original.Headers.Values(name)) > 1 {
@@ -70,7 +70,7 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 	case e.Allowed && d.Known():
 		e.Reason = "the caller is known, and has all that is asked for"
 	case e.Allowed && d.Step >= authcheck.StepAuthenticator:
-		e.Reason = "the realm lets every caller in unidentified, by enable_authn or empty_chain"
+		e.Reason = "the realm lets every caller in unidentified, by enable_authn, empty_chain or unauth_action"
 	case e.Allowed:
 		e.Reason = "the rule lets this request through without credentials"
 	}
