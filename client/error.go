@@ -29,6 +29,7 @@ const (
 	CodeNoSuchRole         Code = "no_such_role"           // 404
 	CodeNoSuchKey          Code = "no_such_key"            // 404
 	CodeNoSuchStep         Code = "no_such_step"           // 404
+	CodeNoSuchSession      Code = "no_such_session"        // 404
 	CodeNoSuchMember       Code = "no_such_member"         // 404
 	CodeNoSuchRoute        Code = "no_such_route"          // 404
 	CodeMethodNotAllowed   Code = "method_not_allowed"     // 405

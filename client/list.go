@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"maps"
 	"net/http"
 	"net/url"
 
@@ -18,10 +19,16 @@ type Filter struct {
 }
 
 func list[T any](ctx context.Context, c *Client, f Filter, path ...string) iter.Seq2[T, error] {
+	filter := url.Values{}
+	setIf(filter, "prefix", f.Prefix)
+	setIf(filter, "name", f.Contains)
+	return pages[T](ctx, c, filter, path)
+}
+
+func pages[T any](ctx context.Context, c *Client, filter url.Values, path []string) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		query := url.Values{"limit": {"1000"}}
-		setIf(query, "prefix", f.Prefix)
-		setIf(query, "name", f.Contains)
+		query := maps.Clone(filter)
+		query.Set("limit", "1000")
 		for {
 			page, err := fetch[wire.Page[T]](ctx, c, request{method: http.MethodGet, path: path, query: query})
 			if err != nil {

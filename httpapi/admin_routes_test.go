@@ -34,6 +34,7 @@ var (
 	aUser       = `{"password_hash":"` + admintest.SHA("x") + `"}`
 	aPermission = `{"resource":"realms/x","actions":"rw"}`
 	aStep       = `{"mechanism":"password_based","backend":"built_in_database"}`
+	aProvider   = `{"client_id":"c","client_secret":"s","discovery":"https://127.0.0.1:1/.well-known/openid-configuration"}`
 	aKstoneUser = `{"username":"victim","password":"password 1"}`
 )
 
@@ -89,6 +90,13 @@ var expectations = map[string]expectation{
 	"PUT /v1/realms/{realm}/chain/{id}":        {need: write, body: aStep},
 	"DELETE /v1/realms/{realm}/chain/{id}":     {need: write},
 	"POST /v1/realms/{realm}/chain/{id}/move":  {need: write, body: `{"position":"front"}`},
+
+	"GET /v1/realms/{realm}/oidc":             {need: read},
+	"PUT /v1/realms/{realm}/oidc":             {need: admin, body: aProvider},
+	"DELETE /v1/realms/{realm}/oidc":          {need: admin},
+	"GET /v1/realms/{realm}/sessions":         {need: read},
+	"DELETE /v1/realms/{realm}/sessions":      {need: write, query: "user=victim"},
+	"DELETE /v1/realms/{realm}/sessions/{id}": {need: write},
 
 	"GET /v1/signing-keys":          {need: readAll},
 	"POST /v1/signing-keys":         {need: admin},

@@ -31,6 +31,7 @@ type Config struct {
 	Checker *authcheck.Checker
 	// Runner tells whether a step can be opened on this node, and how it fares.
 	Runner *chain.Runner
+	SSO    SessionStores
 	// Observe, if set, is told of every write. Operations and results each
 	// come from a fixed set.
 	Observe func(operation, result string, took time.Duration)
@@ -43,6 +44,7 @@ type Service struct {
 	pool     *hashpool.Pool
 	checker  *authcheck.Checker
 	runner   *chain.Runner
+	sso      SessionStores
 	observe  func(operation, result string, took time.Duration)
 	log      *slog.Logger
 	upgrades *upgradeQueue
@@ -59,7 +61,7 @@ type Service struct {
 // New returns a Service. Call Run for its background work.
 func New(cfg Config) *Service {
 	s := &Service{
-		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, runner: cfg.Runner, observe: cfg.Observe, log: cfg.Log,
+		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, runner: cfg.Runner, sso: cfg.SSO, observe: cfg.Observe, log: cfg.Log,
 		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
 	}
 	if s.observe == nil {

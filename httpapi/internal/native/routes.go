@@ -75,6 +75,13 @@ var adminRoutes = rest.Table[route]{
 	on("POST /v1/realms/{realm}/chain/{id}/move", (*call).moveStep, keyed|conditional),
 	on("GET /v1/realms/{realm}/chain/{id}/status", (*call).stepStatus, 0),
 
+	on("GET /v1/realms/{realm}/oidc", (*call).getOIDC, 0),
+	on("PUT /v1/realms/{realm}/oidc", (*call).putOIDC, keyed|conditional),
+	on("DELETE /v1/realms/{realm}/oidc", (*call).deleteOIDC, keyed|conditional),
+	on("GET /v1/realms/{realm}/sessions", (*call).listSessions, 0, "user", "limit", "cursor"),
+	on("DELETE /v1/realms/{realm}/sessions", (*call).endSessions, keyed, "user"),
+	on("DELETE /v1/realms/{realm}/sessions/{id}", (*call).endSession, keyed),
+
 	on("GET /v1/signing-keys", (*call).listSigningKeys, 0),
 	on("POST /v1/signing-keys", (*call).rotateSigningKey, 0),
 	on("DELETE /v1/signing-keys/{kid}", (*call).deleteSigningKey, keyed),

@@ -17,6 +17,7 @@ var statuses = map[manage.Reason]int{
 	manage.NoSuchRole:        http.StatusNotFound,
 	manage.NoSuchKey:         http.StatusNotFound,
 	manage.NoSuchStep:        http.StatusNotFound,
+	manage.NoSuchSession:     http.StatusNotFound,
 	manage.Timeout:           http.StatusRequestTimeout,
 	manage.Conflict:          http.StatusConflict,
 	manage.StepExists:        http.StatusConflict,
