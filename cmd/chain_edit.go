@@ -75,6 +75,13 @@ func (e *chainEdit) mayLose(ctx context.Context, step client.Step) error {
 	return e.confirm.ask(ctx, fmt.Sprintf("%s is the last enabled step of realm %s. Do without it?", step.ID(), e.realm))
 }
 
+// warnOfOwnChain follows the adding of a step.
+func (e *chainEdit) warnOfOwnChain() {
+	if from := e.chain.InheritedFrom; from != "" {
+		warnf("realm %s now has a chain of its own: the chain and the users of %s no longer serve it", e.realm, from)
+	}
+}
+
 func newChainAdd() *cobra.Command {
 	e := new(chainEdit)
 	var position string
@@ -89,8 +96,8 @@ func newChainAdd() *cobra.Command {
 				return err
 			}
 		}
-		if _, err = e.AddStep(ctx, e.realm, step, e.position(position), nil); err == nil && e.chain.InheritedFrom != "" {
-			warnf("realm %s now has a chain of its own: the chain and the users of %s no longer serve it", e.realm, e.chain.InheritedFrom)
+		if _, err = e.AddStep(ctx, e.realm, step, e.position(position), nil); err == nil {
+			e.warnOfOwnChain()
 		}
 		return err
 	})

@@ -66,8 +66,8 @@ func switched(step client.Step, enable bool) (client.Step, error) {
 
 // describeBackend returns where a step's backend is, if it has one.
 func describeBackend(step client.Step) string {
-	var at struct{ Server, Servers, URL, Endpoint string }
+	var at struct{ Server, Servers, URL, Endpoint, Discovery string }
 	_ = json.Unmarshal(step, &at) // a field of another type stays empty
-	address, _, _ := strings.Cut(cmp.Or(at.Server, at.Servers, at.URL, at.Endpoint), "?")
+	address, _, _ := strings.Cut(cmp.Or(at.Server, at.Servers, at.URL, at.Endpoint, at.Discovery), "?")
 	return address
 }

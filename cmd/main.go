@@ -85,7 +85,7 @@ variable: --data-dir is AUTHRAFT_DATA_DIR.`,
 		}
 	}
 	section("Run nodes:", newServe(), newDev(), newKeygen())
-	section("Manage users:", newUser(), newRealm(), newChain(), newCheck(), newImport(), newExport(), newHash())
+	section("Manage users:", newUser(), newRealm(), newChain(), newOIDC(), newSession(), newCheck(), newImport(), newExport(), newHash())
 	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout())
 	section("Manage the cluster:", newMembers(), newJoin(), newLeave(), newRemove(), newTransferLeader(),
 		newBackup(), newRestore(), newRecover(), newAdmin())

@@ -124,6 +124,7 @@ var fixes = map[client.Code]string{
 	client.CodeNoSuchUser:        "`authraft user list REALM` shows the users; names are case-sensitive",
 	client.CodeNoSuchRealm:       "`authraft realm list` shows the realms; names are case-sensitive",
 	client.CodeNoSuchRole:        "`authraft role list REALM` shows the roles; names are case-sensitive",
+	client.CodeNoSuchSession:     "`authraft session list REALM` shows the ids",
 	client.CodeNoSuchKey:         "`authraft key list REALM` and `authraft signing-key list` show the ids",
 	client.CodeLastAdministrator: "first make another, who is enabled and never expires: `authraft role bind @admin administrator NAME`",
 	client.CodeNoSuchMember:      "`authraft members` shows the nodes",
