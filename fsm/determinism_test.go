@@ -58,6 +58,17 @@ func (h *history) chainOp(cond fsm.Condition) fsm.Op {
 		fsm.RevokeOutsideToken{Realm: realm, Step: fsm.Stamp{'a'}, Name: "a", Token: fsm.TokenID{pick[byte](h, 1, 2, 3)}, ExpiresAt: now - 3600 + h.Int64N(200)})
 }
 
+func (h *history) sessionOp(v *fsm.View) fsm.Op {
+	lineage, name := pick(h, firstLineage, firstLineage, firstLineage, fsm.Stamp{2}), func() string { return pick(h, "a", "b") }
+	if v.Realm("web").Lineage() == (fsm.Stamp{}) || h.IntN(20) == 0 {
+		return setOIDC(name(), lineage)
+	}
+	s := fsm.Session{ID: name(), Subject: name(), Name: name(), SID: pick(h, "", "a"), ExpiresAt: now + h.Int64N(100), Generation: h.Uint64N(2)}
+	put, mark := fsm.PutSession{Realm: "web", Lineage: lineage, Session: s, Update: h.IntN(2) == 0}, fsm.Mark{Key: name(), ExpiresAt: s.ExpiresAt}
+	return pick[fsm.Op](h, put, put, fsm.PutMark{Realm: "web", Lineage: lineage, Mark: mark}, fsm.SweepSessions{Realm: "web"},
+		fsm.EndSessions{Realm: "web", Lineage: lineage, ID: s.ID, Owner: fsm.Owner{SID: s.SID}, Marks: []fsm.Mark{mark}})
+}
+
 func (h *history) op(v *fsm.View) fsm.Op {
 	if len(h.restore) > 0 && h.IntN(3) == 0 {
 		op := h.restore[0]
@@ -69,11 +80,13 @@ func (h *history) op(v *fsm.View) fsm.Op {
 	}
 	realm, u := pick(h, "x", fsm.AdminRealm), h.user()
 	cond := pick(h, fsm.Condition{}, fsm.Condition{}, fsm.Condition{Absent: true}, fsm.Condition{Versions: []uint64{v.Index()}})
-	switch h.IntN(3) {
+	switch h.IntN(4) {
 	case 0:
 		return h.accessOp(realm, u, cond)
 	case 1:
 		return h.chainOp(cond)
+	case 2:
+		return h.sessionOp(v)
 	}
 	return pick[fsm.Op](h,
 		fsm.PutUser{Realm: realm, User: u, If: cond},
@@ -89,7 +102,7 @@ func (h *history) op(v *fsm.View) fsm.Op {
 func (h *history) command(v *fsm.View) fsm.Command {
 	u := h.user()
 	return fsm.Command{
-		ID: requestID(h.Uint64N(600)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
+		ID: requestID(h.Uint64N(800)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
 		Actor: pick(h, nil, nil, nil, &fsm.Actor{Realm: "x", Name: u.Name, Stamp: u.Stamp, Roles: u.Roles}),
 	}
 }
@@ -101,7 +114,7 @@ func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
 		var log []fsm.Entry
 		var results []fsm.Result
 		var views []*fsm.View
-		for range 225 {
+		for range 300 {
 			v := reference.View()
 			e := fsm.Entry{Index: v.Index() + 1 + h.Uint64N(2), Data: must(reference.Seal(h.command(v)))}
 			result := must(reference.Apply(e))[0]
@@ -123,5 +136,5 @@ func TestEveryNodeReachesTheSameStateHoweverItGetsTheLog(t *testing.T) {
 			same(t, where, views[end-1].Index(), m.View().Index())
 		}
 	}
-	same(t, "outcomes reached, which should be all but TooLate", 26, len(seen))
+	same(t, "outcomes reached, which should be all but TooLate", 28, len(seen))
 }

@@ -13,7 +13,7 @@ import (
 // The targets seal their input, or the cipher would turn all of it away.
 
 func FuzzCommand(f *testing.F) {
-	for _, path := range must(filepath.Glob("testdata/format1/entry*")) {
+	for _, path := range append(must(filepath.Glob("testdata/format1/entry*")), must(filepath.Glob("testdata/format1/sessions/entry*"))...) {
 		f.Add(must(seal.NewKey(goldenKey).Open(must(os.ReadFile(path)))))
 	}
 	f.Fuzz(func(t *testing.T, plain []byte) {
@@ -22,6 +22,7 @@ func FuzzCommand(f *testing.F) {
 		n.do(fsm.PutKey{Realm: "web", Key: allKey})
 		n.do(fsm.PutUser{Realm: "web", User: fsm.User{Name: "änn", Stamp: fsm.Stamp{1}, Roles: []string{"dev", "ops"}, MustReset: true, Epoch: 4}})
 		n.do(fsm.AddSigningKey{Key: signingKey("signs")})
+		n.do(setOIDC("a", firstLineage))
 		before := n.View()
 		if _, err := n.Apply(fsm.Entry{Index: before.Index() + 1, Data: sealEntry(plain)}); err != nil && n.View() != before {
 			t.Fatal("a refused entry changed the state")
@@ -41,6 +42,7 @@ func addFrames(f *testing.F, name string, kind seal.Kind) {
 
 func FuzzSnapshot(f *testing.F) {
 	addFrames(f, "snapshot", seal.Snapshot)
+	addFrames(f, "sessions/snapshot", seal.Snapshot)
 	f.Fuzz(func(t *testing.T, a, b, c []byte) {
 		n := newNode(t)
 		before := n.View()

@@ -139,18 +139,39 @@ func chainLog() []fsm.Op {
 	}
 }
 
-func TestChainsInFormat1StillOpen(t *testing.T) {
+// replayGolden compares the entries and the snapshot in a folder with what log
+// does today, and returns the node that has loaded the snapshot.
+func replayGolden(t *testing.T, folder string, log []fsm.Op) node {
+	t.Helper()
 	fresh, replayed, loaded := node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}
-	for i, op := range chainLog() {
-		name, cmd := fmt.Sprintf("chains/entry%02d", i+1), fsm.Command{ID: requestID(uint64(i + 1)), Time: now, Op: op}
+	for i, op := range log {
+		name, cmd := fmt.Sprintf("%s/entry%02d", folder, i+1), fsm.Command{ID: requestID(uint64(i + 1)), Time: now, Op: op}
 		got := must(replayed.Apply(fsm.Entry{Index: uint64(i + 1), Data: golden(name, must(fresh.Seal(cmd)))}))
 		same(t, name, fresh.run(cmd), got[0])
 		same(t, name+" ran", true, got[0].Outcome <= fsm.Created)
 		same(t, name, dump(fresh.View()), dump(replayed.View()))
 	}
-	must(0, loaded.Load(bytes.NewReader(golden("chains/snapshot", snapshot(fresh.Machine)))))
+	must(0, loaded.Load(bytes.NewReader(golden(folder+"/snapshot", snapshot(fresh.Machine)))))
 	same(t, "snapshot", dump(fresh.View()), dump(loaded.View()))
-	same(t, "chain", "all a b "+fsm.UsersStepID, loaded.chain("child"))
+	return loaded
+}
+
+func TestChainsInFormat1StillOpen(t *testing.T) {
+	same(t, "chain", "all a b "+fsm.UsersStepID, replayGolden(t, "chains", chainLog()).chain("child"))
+}
+
+func TestSessionsInFormat1StillOpen(t *testing.T) {
+	all := fsm.Session{ID: "1", Subject: "a", Name: "änn", SID: "b", CreatedAt: now, ExpiresAt: now + 100, Generation: 1, Data: []byte{0, 255}}
+	r := replayGolden(t, "sessions", []fsm.Op{
+		setOIDC("a", firstLineage), signIn("1", "a", now+1), signIn("2", "c", now+1), signIn("3", "d", now), signIn("4", "e", now+1),
+		fsm.PutSession{Realm: "web", Lineage: firstLineage, Session: all, Update: true},
+		putMark("a", now+30),
+		fsm.EndSessions{Realm: "web", Lineage: firstLineage, ID: "2", Owner: fsm.Owner{Subject: "e", Name: "n", SID: "s"},
+			Marks: []fsm.Mark{{Key: "b", Holder: fsm.Stamp{9}, ExpiresAt: now + 60}}},
+		fsm.SweepSessions{Realm: "web"},
+	}).View().Realm("web")
+	same(t, "sessions", []*fsm.Session{&all}, slices.Collect(r.Sessions("")))
+	same(t, "mark", &fsm.Mark{Key: "b", Holder: fsm.Stamp{9}, ExpiresAt: now + 60}, r.Mark("b"))
 }
 
 // The stored snapshot is from a build in which no realm was implied.

@@ -106,6 +106,10 @@ type realmDump struct {
 	RolesVersion uint64
 	Keys         []fsm.Key
 	Revoked      []string // of the tokens that tests use
+	Sessions     []fsm.Session
+	Owned        []string   // by the owners that tests use
+	Marks        []fsm.Mark // likewise
+	Sweep        bool
 }
 
 type viewDump struct {
@@ -141,6 +145,16 @@ func dumpRealm(r *fsm.Realm) realmDump {
 			d.Revoked = append(d.Revoked, fmt.Sprint("outside ", id))
 		}
 	}
+	for s := range r.Sessions("") {
+		d.Sessions = append(d.Sessions, *s)
+	}
+	for _, name := range []string{"a", "b"} {
+		d.Owned = append(d.Owned, sessionIDs(r.SessionsOf(fsm.Owner{Subject: name, Name: name, SID: name})))
+		if m := r.Mark(name); m != nil {
+			d.Marks = append(d.Marks, *m)
+		}
+	}
+	d.Sweep = r.NeedsSweep(now + 50)
 	for role := range r.Roles("") {
 		c := *role
 		c.Permissions = slices.Clone(role.Permissions)
