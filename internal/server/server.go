@@ -23,10 +23,14 @@ import (
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/session"
 )
 
 // drainTimeout lets a write in flight sit through an election and still get its answer.
 const drainTimeout = 15 * time.Second
+
+// sweepEvery is how often the leader looks for expired sessions.
+const sweepEvery = 10 * time.Second
 
 // Config describes one node. Errors name its fields by their flags.
 type Config struct {
@@ -145,6 +149,8 @@ func (s *Server) Run(ctx context.Context) error {
 	background, stopBackground := context.WithCancel(context.WithoutCancel(ctx))
 	var work sync.WaitGroup
 	work.Go(func() { service.Run(background, s.cfg.Cluster.DataDir) })
+	leads := func() bool { return s.node.Stats().State == "leader" }
+	work.Go(func() { session.Sweeper{Node: s.node, Leads: leads, Every: sweepEvery, Log: s.log}.Run(background) })
 	if s.certs != nil {
 		work.Go(func() { s.certs.watch(background) })
 	}
