@@ -2,7 +2,6 @@ package harness
 
 import (
 	"net/http"
-	"net/url"
 	"os"
 	"path/filepath"
 )
@@ -34,7 +33,7 @@ func StartCaddy(t TB, cfg CaddyConfig) *Caddy {
 	g := &Caddy{Server: NewServer(t, "caddy"), HTTP: NewHTTPClient(t, nil)}
 	pairs := append([]string{"127.0.0.1:8080", cfg.Application, "http://:8081", "http://:" + g.Port()}, cfg.Replace...)
 	if cfg.Realm != "" {
-		pairs = append(pairs, "authraft_realm web", "authraft_realm "+url.PathEscape(cfg.Realm))
+		pairs = append(pairs, "authraft_realm web", "authraft_realm "+cfg.Realm)
 	}
 	if cfg.SSO {
 		pairs = append(pairs, "# import authraft_sso", "import authraft_sso")
