@@ -16,8 +16,10 @@ import (
 	"github.com/authraft/authraft/httpapi/internal/native"
 	"github.com/authraft/authraft/httpapi/internal/njet"
 	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/httpapi/internal/signon"
 	"github.com/authraft/authraft/internal/manage"
 	"github.com/authraft/authraft/internal/metrics"
+	"github.com/authraft/authraft/internal/sso"
 )
 
 // The limits on a client of the admin port.
@@ -31,6 +33,7 @@ const (
 // AdminConfig is what the admin port serves.
 type AdminConfig struct {
 	Service *manage.Service
+	SignOn  *sso.Service
 	Metrics *metrics.Metrics
 	// Trusted are the proxies whose X-Forwarded-For names the source of a login.
 	Trusted []netip.Prefix
@@ -105,7 +108,7 @@ func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
 
 func (a *Admin) endUserDialects() dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log}
-	return dialects{nacos.NewLogin(port), native.NewLogin(port)}
+	return dialects{signon.New(a.cfg.SignOn, a.cfg.Trusted), nacos.NewLogin(port), native.NewLogin(port)}
 }
 
 // dialects are all APIs of a port. The last serves what the others leave.

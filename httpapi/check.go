@@ -60,7 +60,7 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 		checkText(ctx, ctx.Response.StatusCode(), problem)
 		// Logged too, since nginx shows nobody the body.
 		if decision.Verdict == authcheck.Invalid && s.invalidLog.due() {
-			s.config.Log.Warn("a gateway left out what a rule needs", "realm", decision.Realm.Name(), "problem", problem)
+			s.config.Log.Warn("a gateway left out what the realm needs", "realm", decision.Realm.Name(), "problem", problem)
 		}
 	}
 	s.record(&decision, start)

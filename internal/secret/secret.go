@@ -30,10 +30,11 @@ type Purpose string
 
 // The purposes.
 const (
-	Seal   Purpose = "seal"   // log entries, snapshots and backups
-	Gossip Purpose = "gossip" // memberlist's encryption
-	Decoy  Purpose = "decoy"  // picks the record whose cost an unknown user pays
-	peers  Purpose = "tls"
+	Seal     Purpose = "seal"     // log entries, snapshots and backups
+	Gossip   Purpose = "gossip"   // memberlist's encryption
+	Decoy    Purpose = "decoy"    // picks the record whose cost an unknown user pays
+	Sessions Purpose = "sessions" // seals those of single sign-on, unless a step has its own secret
+	peers    Purpose = "tls"
 )
 
 // Generate returns a new random secret.

@@ -23,10 +23,11 @@ func TestDerivedKeysNeverChange(t *testing.T) {
 		t.Fatal(err)
 	}
 	for purpose, want := range map[secret.Purpose]string{
-		secret.Seal:   "71e3fada081bc9e1d9a42da81ffaa1138d06ef5145e6c60f42b38939f03efb49",
-		secret.Gossip: "245d45d0e20e5df4131edf33c943bb1402db45bba31718ca0bf324611e80740b",
-		secret.Decoy:  "71267941642606561bf8d8a31e62ecdc1de3b677284a375edf9de384abf1fba7",
-		"tls":         "f0c867c9e47eef257e2b6dff5d36be9a92c52e3310a6f2fe11d916185092741f",
+		secret.Seal:     "71e3fada081bc9e1d9a42da81ffaa1138d06ef5145e6c60f42b38939f03efb49",
+		secret.Gossip:   "245d45d0e20e5df4131edf33c943bb1402db45bba31718ca0bf324611e80740b",
+		secret.Decoy:    "71267941642606561bf8d8a31e62ecdc1de3b677284a375edf9de384abf1fba7",
+		secret.Sessions: "2bdefddb9551cd3ac88a604e05282fe81e4ddba1ae0bee4179d268be3e7720c0",
+		"tls":           "f0c867c9e47eef257e2b6dff5d36be9a92c52e3310a6f2fe11d916185092741f",
 	} {
 		if key := s.Key(purpose); hex.EncodeToString(key[:]) != want {
 			t.Errorf("%s: %x", purpose, key)

@@ -14,6 +14,7 @@ import (
 	"github.com/authraft/authraft/internal/manage"
 	"github.com/authraft/authraft/internal/metrics"
 	"github.com/authraft/authraft/internal/secret"
+	"github.com/authraft/authraft/internal/sso"
 )
 
 // Wiring is what the parts of a node are built on.
@@ -32,14 +33,17 @@ type Parts struct {
 	Admin   *httpapi.Admin
 	Check   *httpapi.CheckServer
 	runner  *chain.Runner
+	signOn  *sso.Service
 }
 
 // Assemble connects the parts. The node's Config.Answer must lead to the Service's.
 func Assemble(w Wiring) *Parts {
 	// The checker needs the service, which reports to the metrics, which read the checker.
-	p, steps := new(Parts), metrics.NewSteps()
+	p, steps, signOns := new(Parts), metrics.NewSteps(), metrics.NewSignOn()
+	env := backend.Env{Offers: w.Offers, Hashes: w.Pool, Log: w.Log}
+	p.signOn = sso.New(sso.Config{Node: w.Node, Env: env, Secret: w.Node.Key(string(secret.Sessions)), Observe: signOns.Observe})
 	p.runner = chain.NewRunner(chain.Config{
-		Env: backend.Env{Offers: w.Offers, Hashes: w.Pool, Log: w.Log}, Observe: steps.Observe,
+		Env: env, Observe: steps.Observe,
 		Live: func(realm string, stamp fsm.Stamp) bool {
 			v, _ := w.Node.Read()
 			if v == nil {
@@ -50,18 +54,26 @@ func Assemble(w Wiring) *Parts {
 		},
 	})
 	checker := authcheck.New(authcheck.Config{
-		State: w.Node, Pool: w.Pool, DecoyKey: w.Node.Key(string(secret.Decoy)), Backends: p.runner, Observe: p.runner.Count,
+		State: w.Node, Pool: w.Pool, DecoyKey: w.Node.Key(string(secret.Decoy)), Backends: p.runner, Gates: p.signOn, Observe: p.runner.Count,
 		Upgrade: func(realm string, u *fsm.User, password []byte) { p.Service.UpgradeHash(realm, u, password) },
 	})
 	meters := metrics.New(w.Node, checker)
 	meters.AddSteps(steps, p.runner.Health)
-	p.Service = manage.New(manage.Config{Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, Observe: meters.Write, Log: w.Log})
-	p.Admin = httpapi.NewAdmin(httpapi.AdminConfig{Service: p.Service, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log})
+	meters.AddSignOn(signOns, w.Node)
+	p.Service = manage.New(manage.Config{
+		Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, SSO: p.signOn, Observe: meters.Write, Log: w.Log,
+	})
+	p.Admin = httpapi.NewAdmin(httpapi.AdminConfig{
+		Service: p.Service, SignOn: p.signOn, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log,
+	})
 	p.Check = httpapi.NewCheckServer(httpapi.CheckConfig{
 		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, Other: p.Admin.EndUsers(),
 	})
 	return p
 }
 
-// Close hangs up on the backends. Call it once the ports are closed.
-func (p *Parts) Close() { p.runner.Close() }
+// Close hangs up on the backends, providers and session stores. Call it once the ports are closed.
+func (p *Parts) Close() {
+	p.signOn.Close()
+	p.runner.Close()
+}

@@ -218,4 +218,5 @@ func (s *Server) drain(ports ...port) {
 		})
 	}
 	all.Wait()
+	s.parts.signOn.Drain(ctx)
 }
