@@ -75,9 +75,10 @@ type Config struct {
 	Roles    []string      `json:"-"`
 	CacheTTL time.Duration `json:"-"`
 
-	// Filters must be empty.
-	Filters   string          `json:"filters,omitempty"`
-	Anonymous backend.Ignored `json:"anonymous,omitzero"` // the plugin does not read it either
+	// Filters and SessionSecret must be empty. They are known so that a refusal can say what to use.
+	Filters       string          `json:"filters,omitempty"`
+	SessionSecret backend.Secret  `json:"session_secret,omitempty"`
+	Anonymous     backend.Ignored `json:"anonymous,omitzero"` // the plugin does not read it either
 }
 
 // NewConfig returns the defaults.
@@ -137,6 +138,9 @@ func (c *Config) Validate() error {
 	}
 	if c.Filters != "" {
 		return backend.Errorf("filters", "is not supported: open those paths with a public rule of the realm")
+	}
+	if c.SessionSecret != "" {
+		return backend.Errorf("session_secret", "is called session_opts.secret here, and is not needed: the cluster shares one")
 	}
 	return cmp.Or(
 		c.validateClient(), c.validateURLs(), c.validateFlow(), c.validateHeaders(), c.Requirements.validate(),

@@ -21,7 +21,7 @@ const (
 const (
 	sessionSecretVar = "OIDC_SESSION_SECRET"
 	minSecret        = 16
-	maxLifetime      = 400 * 24 * 3600 // the longest that a browser keeps a cookie
+	maxLifetime      = 30 * 24 * 3600 // session.MaxLifetime, to which a longer one would be cut
 )
 
 // SessionOpts say where sessions are kept and what their cookie is like, under
