@@ -144,6 +144,21 @@ func TestEveryRouteOfEveryDialectRefusesThoseWithoutItsRight(t *testing.T) {
 			}
 		}
 	})
+	t.Run("only the check port signs browsers on", func(t *testing.T) {
+		for pattern, e := range expectations {
+			if !e.checkPortOnly {
+				continue
+			}
+			line, body := e.request(pattern, "shop")
+			if got := n.Do(line, body, all["administrator, key"].header); codeOf(got) != "no_such_route" {
+				t.Errorf("%s on the admin port: got %d %.200s", line, got.Status, got.Body)
+			}
+			// Neither a gateway's headers nor a logout token come with the request.
+			if got := n.DoCheck(line, body, all["anonymous"].header); got.Status != 400 {
+				t.Errorf("%s on the check port: got %d %.200s", line, got.Status, got.Body)
+			}
+		}
+	})
 	if n.View().Index() != before {
 		t.Error("a refused request reached the log")
 	}

@@ -28,6 +28,8 @@ type expectation struct {
 	realm string // that the route is always about, if its request names none
 	// adminPortOnly marks a route for an account that the check port does not have.
 	adminPortOnly bool
+	// checkPortOnly marks an open route that the admin port does not have.
+	checkPortOnly bool
 }
 
 var (
@@ -49,6 +51,12 @@ var expectations = map[string]expectation{
 	"POST /v1/realms/{realm}/logout":   {need: account},
 	"POST /v1/realms/@admin/password":  {need: account, body: `{"password":"password 1"}`},
 	"POST /v1/realms/{realm}/password": {need: account, body: `{"password":"password 1"}`},
+
+	"GET /oidc/{realm}/login":               {need: nothing, checkPortOnly: true},
+	"GET /oidc/{realm}/callback":            {need: nothing, checkPortOnly: true, query: "state=s&code=c"},
+	"GET /oidc/{realm}/logout":              {need: nothing, checkPortOnly: true},
+	"POST /oidc/{realm}/logout":             {need: nothing, checkPortOnly: true},
+	"POST /oidc/{realm}/backchannel-logout": {need: nothing, checkPortOnly: true},
 
 	"GET /v1/realms":                  {need: readList},
 	"GET /v1/realms/{realm}":          {need: read},
