@@ -69,12 +69,13 @@ func targetOf(c *oidc.Config, r *Request) (string, error) {
 	if end := strings.IndexAny(host, "/?#"); end >= 0 {
 		host = host[:end]
 	}
+	_, malformed := url.Parse(scheme + "://" + host) // AllowsHost lets a default port follow another
 	switch {
 	case len(target) > maxTarget:
 		return "", fmt.Errorf("rd, the URL to return to, is longer than %d bytes", maxTarget)
 	case strings.ContainsFunc(target, func(c rune) bool { return c <= ' ' || c == 0x7f }):
 		return "", errors.New("rd, the URL to return to, has a space or a control character")
-	case !c.AllowsHost(scheme, host):
+	case malformed != nil || !c.AllowsHost(scheme, host):
 		return "", errors.New("rd, the URL to return to, is not on one of the realm's hosts")
 	}
 	return target, nil
