@@ -22,7 +22,7 @@ export CGO_ENABLED := 0
 # that share memory between goroutines. It needs cgo, and so a C compiler.
 # Package cluster also runs without it: see cluster/moved_test.go.
 RACE ?= $(shell command -v "$$(go env CC)" >/dev/null && echo -race)
-CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(chain|hashpool|liblog|manage|metrics|notify|server))(/|$$)
+CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(chain|hashpool|liblog|manage|metrics|notify|server|session|sso))(/|$$)
 
 .PHONY: build run test test-all lint soak fuzz bench
 
