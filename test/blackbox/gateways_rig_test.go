@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -23,16 +24,22 @@ type front struct {
 	conns  atomic.Int64
 }
 
-func eachFront(t *testing.T, test func(f *front, nginx bool)) {
+// eachFront runs a test behind each gateway. The files have each header of the
+// renamed pairs under its new name.
+func eachFront(t *testing.T, test func(f *front, nginx bool), renamed ...string) {
+	inNginx := slices.Clone(renamed)
+	for _, name := range renamed {
+		inNginx = append(inNginx, "$upstream_http_"+strings.ReplaceAll(strings.ToLower(name), "-", "_"))
+	}
 	for _, name := range []string{"nginx", "caddy"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			f := &front{t: t}
 			nodes := f.startNodes()
 			if to := startMirror(t); name == "nginx" {
-				f.addr = harness.StartNginx(t, harness.NginxConfig{Nodes: nodes, Application: to, Realm: "team/ci", SSO: true}).Addr
+				f.addr = harness.StartNginx(t, harness.NginxConfig{Nodes: nodes, Application: to, Realm: "team/ci", SSO: true, Replace: inNginx}).Addr
 			} else {
-				f.addr = harness.StartCaddy(t, harness.CaddyConfig{Nodes: nodes, Application: to, Realm: "team", SSO: true}).Addr
+				f.addr = harness.StartCaddy(t, harness.CaddyConfig{Nodes: nodes, Application: to, Realm: "team", SSO: true, Replace: renamed}).Addr
 			}
 			test(f, name == "nginx")
 		})

@@ -12,7 +12,7 @@ import (
 
 func TestGatewaysOverwriteEveryIdentityHeader(t *testing.T) {
 	t.Parallel()
-	eachFront(t, func(f *front, _ bool) {
+	eachFront(t, func(f *front, nginx bool) {
 		forged := []string{"X-Auth-Stale: forged", "X_Auth_User: forged", "X.Auth.User: forged", "accessToken: forged", "Spas-Signature: forged"}
 		identity := []string{"X-Auth-User: eve", "X-Auth-Roles: staff"}
 		var none, large []string
@@ -31,7 +31,29 @@ func TestGatewaysOverwriteEveryIdentityHeader(t *testing.T) {
 		f.wantIn(string(f.want(200, "GET /", "Authorization: Bearer "+strings.Repeat("a", 17<<10)).Body), large...)
 		f.all(says(200, "X-Auth-Stale: 1"))
 		f.wantIn(string(f.want(200, "GET /").Body), "X-Auth-Stale: 1")
+
+		// A proxy drops the headers that Connection names.
+		f.all(says(200, identity...))
+		for _, names := range []string{"X-Auth-User, X-Auth-Roles", "Upgrade, X-Auth-User, X-Auth-Roles"} {
+			f.wantIn(string(f.want(200, "GET /", "Connection: "+names).Body), identity...)
+		}
+		if !nginx {
+			seen := f.want(200, "GET /", "Connection: keep-alive, upgrade", "Upgrade: websocket").Body
+			f.wantIn(string(seen), "Connection: Upgrade", "Upgrade: websocket")
+		}
 	})
+}
+
+func TestGatewaysOverwriteARenamedHeader(t *testing.T) {
+	t.Parallel()
+	eachFront(t, func(f *front, _ bool) {
+		f.all(says(200, "X-Person: eve"))
+		f.wantIn(string(f.want(200, "GET /", "X-Person: forged").Body), "X-Person: eve")
+		f.all(says(200, "X-Person: -"))
+		if seen := string(f.want(200, "GET /", "X-Person: forged").Body); strings.Contains(seen, "X-Person") {
+			f.t.Errorf("the application saw %s", seen)
+		}
+	}, "X-Userinfo", "X-Person")
 }
 
 func TestGatewaysTellOfTheRequestAndRelayTheAnswer(t *testing.T) {
