@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/rsa"
+	"sync"
 
 	"github.com/go-jose/go-jose/v4"
 	"github.com/golang-jwt/jwt/v5"
@@ -25,10 +26,20 @@ func (k publicKey) Key() any                           { return k.private.Public
 func (k publicKey) Use() string                        { return "sig" }
 func (k publicKey) Algorithm() jose.SignatureAlgorithm { return jose.RS256 }
 
+// firstKey is shared by all providers, since a key takes long to make.
+var firstKey = sync.OnceValues(newKey)
+
+func newKey() (*rsa.PrivateKey, error) { return rsa.GenerateKey(rand.Reader, 2048) }
+
 // Rotate has a new key sign from now on. The earlier ones stay published.
 func (p *Provider) Rotate() {
 	p.t.Helper()
-	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	p.addKey(newKey)
+}
+
+func (p *Provider) addKey(source func() (*rsa.PrivateKey, error)) {
+	p.t.Helper()
+	private, err := source()
 	must(p.t, err)
 	defer p.lock()()
 	p.keys = append(p.keys, &key{rand.Text(), private})

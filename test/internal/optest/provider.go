@@ -94,7 +94,7 @@ func start(t harness.TB, s Settings, scheme string, config *tls.Config) *Provide
 	}
 	p.Issuer = scheme + "://" + p.addr
 	p.Discovery = p.Issuer + "/.well-known/openid-configuration"
-	p.Rotate()
+	p.addKey(firstKey)
 	abilities := &op.Config{
 		DefaultLogoutRedirectURI: p.Issuer + signedOutPath,
 		CodeMethodS256:           true, AuthMethodPost: true, GrantTypeRefreshToken: true,
