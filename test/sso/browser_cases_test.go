@@ -18,6 +18,7 @@ var browserCases = map[string]func(*testing.T, visit){
 	"two tabs at once":                       browseInTwoTabs,
 	"abandoned sign-ins do not pile up":      browseAndAbandon,
 	"a 16 KB token":                          browseWithLargeToken,
+	"a session in several cookies":           browseWithSessionInCookies,
 	"a script gets 401":                      browseByScript,
 	"a script cannot forge an identity":      browseWithForgery,
 	"logout, at the provider too":            browseAndLogOut,
@@ -91,10 +92,11 @@ func browseInTwoTabs(t *testing.T, v visit) {
 	}
 }
 
-// Each flow has a cookie, and together they must stay within what a gateway reads.
+// Each flow has cookies. Kept, those of six such flows would be more than the
+// 32 KiB that nginx and a node read.
 func browseAndAbandon(t *testing.T, v visit) {
-	uri := "/long?filter=" + strings.Repeat("x", 1900)
-	for range 15 {
+	uri := "/long?filter=" + strings.Repeat("x", 5000)
+	for range 6 {
 		v.wantForm(t, uri)
 	}
 	v.wantApplication(t, v.submit("ada"), "ada", uri)
@@ -102,20 +104,30 @@ func browseAndAbandon(t *testing.T, v visit) {
 
 func browseWithLargeToken(t *testing.T, v visit) {
 	v.provider.Change(func(s *optest.Settings) { s.Padding = 12 << 10 })
-	for _, storage := range []string{"cluster", "cookie"} {
-		v.set(t, object{"session_opts": object{"storage": storage}})
-		v.ClearCookies()
-		seen := v.signIn(t, "ada", "/large?in="+storage)
-		if token := seen.Get("X-Access-Token"); len(token) < 16<<10 || !slices.Contains(v.provider.Issued(), token) {
-			t.Errorf("%s: the application got %d bytes that are not the large token", storage, len(token))
-		}
-		if padding, _ := claimsIn(t, seen.Get("X-ID-Token"))["padding"].(string); len(padding) != 12<<10 {
-			t.Errorf("%s: X-ID-Token has %d bytes of its large claim", storage, len(padding))
-		}
-		// The way out carries the large ID token in a URL.
-		if page := v.Open(v.origin + "/logout"); page.Title != "Signed out" {
-			t.Errorf("%s: logout led to %s", storage, page)
-		}
+	v.set(t, object{"allow_token_auth": "yes"})
+	seen := v.signIn(t, "ada", "/large")
+	token := seen.Get("X-Access-Token")
+	if len(token) < 16<<10 || !slices.Contains(v.provider.Issued(), token) {
+		t.Errorf("the application got %d bytes that are not the large token", len(token))
+	}
+	if padding, _ := claimsIn(t, seen.Get("X-ID-Token"))["padding"].(string); len(padding) != 12<<10 {
+		t.Errorf("X-ID-Token has %d bytes of its large claim", len(padding))
+	}
+	got := v.fetch("/data", object{"credentials": "omit", "headers": object{"Authorization": "Bearer " + token}})
+	if got.Status != http.StatusOK || !strings.Contains(got.Text, token) {
+		t.Errorf("as a script's bearer, the token got %d %.200s", got.Status, got.Text)
+	}
+	// The way out carries the large ID token in a URL.
+	if page := v.Open(v.origin + "/logout"); page.Title != "Signed out" {
+		t.Errorf("logout led to %s", page)
+	}
+}
+
+func browseWithSessionInCookies(t *testing.T, v visit) {
+	v.set(t, object{"session_opts": object{"storage": "cookie", "cookie": object{"maxsize": 1200}}})
+	v.signIn(t, "ada", "/app")
+	if n := len(v.siteCookies()); n < 2 {
+		t.Errorf("the session is in %d cookies, want several", n)
 	}
 }
 

@@ -78,8 +78,10 @@ func (v visit) isForm(page browser.Page) bool {
 
 // submit fills in the provider's form, and returns the page that follows.
 func (v visit) submit(user string) browser.Page {
-	v.Type("[name=username]", user)
-	v.Type("[name=password]", optest.Password+browser.KeyEnter)
+	// The form is sent after the script has returned, or the driver might run it twice.
+	v.Run(nil, `const form = document.forms[0];
+		[form.username.value, form.password.value] = arguments;
+		setTimeout(() => form.requestSubmit())`, user, optest.Password)
 	return v.Await("the provider's form is left", func(page browser.Page) bool { return !v.isForm(page) })
 }
 

@@ -27,6 +27,11 @@ type object = map[string]any
 var flags = []string{
 	"--headless", "--disable-gpu", "--window-size=1280,800",
 	"--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-breakpad",
+	// These save starting a process for each page, and drawing a toolbar that nobody
+	// sees. Cookies and requests keep to their sites all the same.
+	"--disable-site-isolation-trials",
+	"--disable-features=BackForwardCache,ProactivelySwapBrowsingInstance,RenderDocument,SpareRendererForSitePerProcess," +
+		"InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIReloadButton",
 	// The rules hold for addresses too.
 	"--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 	// Chromium exits when this pipe closes, and so does not outlive a test that is killed.
