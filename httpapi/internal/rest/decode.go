@@ -115,7 +115,9 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 	case isRawObject(v.Type()):
 		if raw[0] == '{' {
 			v.SetBytes(bytes.Clone(raw))
-			return nil
+			tokens := json.NewDecoder(bytes.NewReader(raw))
+			tokens.UseNumber()
+			return refuseRepeats(tokens)
 		}
 	case v.Kind() == reflect.Slice:
 		if raw[0] == '[' {
@@ -133,6 +135,32 @@ func decodeValue(raw json.RawMessage, v reflect.Value, path string) error {
 // isRawObject reports whether t holds an object that another package will read.
 func isRawObject(t reflect.Type) bool {
 	return t == reflect.TypeFor[json.RawMessage]() || t == reflect.TypeFor[client.Step]()
+}
+
+// refuseRepeats reads one value, in which no object may have a name twice.
+func refuseRepeats(tokens *json.Decoder) error {
+	first, err := tokens.Token()
+	if err != nil || first != json.Delim('{') && first != json.Delim('[') {
+		return err
+	}
+	seen := map[json.Token]bool{}
+	for tokens.More() {
+		if first == json.Delim('{') {
+			name, err := tokens.Token()
+			if err != nil {
+				return err
+			}
+			if seen[name] {
+				return fmt.Errorf("%.40q is given twice", name)
+			}
+			seen[name] = true
+		}
+		if err := refuseRepeats(tokens); err != nil {
+			return err
+		}
+	}
+	_, err = tokens.Token()
+	return err
 }
 
 func decodeObject(raw json.RawMessage, v reflect.Value, path string) error {

@@ -94,6 +94,21 @@ func TestDecodeIsAsStrictInNestedObjects(t *testing.T) {
 	}
 }
 
+func TestDecodeRefusesRepeatsInAnObjectThatItPassesOn(t *testing.T) {
+	for body, repeats := range map[string]bool{
+		`{"a":1,"\u0061":2}`:                           true,
+		`{"b":{"c":[],"a":1,"a":1}}`:                   true,
+		`{"b":[0,{"a":{},"a":null}]}`:                  true,
+		`{"a":{"a":"a"},"b":[{"a":1e999},{"a":null}]}`: false,
+	} {
+		var got json.RawMessage
+		err := rest.Decode([]byte(body), &got)
+		if repeats && (err == nil || err.Error() != `"a" is given twice`) || !repeats && (err != nil || string(got) != body) {
+			t.Errorf("%s: got %s, %v", body, got, err)
+		}
+	}
+}
+
 // Whatever Decode takes, encoding/json takes too, with the same meaning and
 // without having to repair a string.
 func FuzzDecode(f *testing.F) {
@@ -106,6 +121,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte(`{"serve_stale_for":"1s","hashing":{"cost":4},"password_policy":{"lower":true}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		agree[client.RealmChange](t, data, func(*client.RealmChange, *client.RealmChange) {})
+		agree(t, data, func(_, _ *json.RawMessage) {})
 		agree(t, data, func(got, want *client.UserChange) {
 			if want.ExpiresAt == nil && got.ExpiresAt != nil && got.ExpiresAt.IsZero() {
 				want.ExpiresAt = got.ExpiresAt // null
