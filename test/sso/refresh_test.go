@@ -141,12 +141,12 @@ func (f *fleet) failedRefresh(t *testing.T) {
 	s.awaitRefreshes(session, 1, 1)
 }
 
-// The provider answers when the cluster has no quorum, and will not answer again.
-func (f *fleet) refreshWithoutQuorum(t *testing.T) {
-	s := f.newSite(t, optest.Settings{Lifetime: time.Second}, nil)
-	session, held, survivor := s.signIn("ada"), make(chan struct{}), f.Follower()
-	release := sync.OnceFunc(func() { close(held) })
-	defer release()
+// holdRefresh has a node begin a refresh, which the provider answers after release.
+func (s site) holdRefresh(n *harness.Node, session []string) (release func()) {
+	s.t.Helper()
+	held := make(chan struct{})
+	release = sync.OnceFunc(func() { close(held) })
+	s.t.Cleanup(release)
 	s.provider.Change(func(p *optest.Settings) {
 		p.Lifetime = time.Hour
 		p.Intercept = func(call optest.Call, _ http.ResponseWriter, _ *http.Request) bool {
@@ -156,7 +156,28 @@ func (f *fleet) refreshWithoutQuorum(t *testing.T) {
 			return false
 		}
 	})
-	s.causeRefresh(survivor, session)
+	s.causeRefresh(n, session)
+	return release
+}
+
+// The provider answers when the store is down, and will not answer again.
+func (st store) refreshInOutage(t *testing.T, servers restartable) {
+	s := st.newSite(t, optest.Settings{Lifetime: time.Second}, nil)
+	session := s.signIn("ada")
+	release := s.holdRefresh(st.Nodes[0], session)
+	servers.Stop()
+	release()
+	awaitTime(t, time.Now().Add(3*time.Second)) // longer than the client's own retries
+	servers.Start()
+	s.await("the store is back", http.StatusOK, session...)
+	s.awaitRefreshes(session, 1, 0)
+}
+
+// The provider answers when the cluster has no quorum.
+func (f *fleet) refreshWithoutQuorum(t *testing.T) {
+	s := f.newSite(t, optest.Settings{Lifetime: time.Second}, nil)
+	session, survivor := s.signIn("ada"), f.Follower()
+	release := s.holdRefresh(survivor, session)
 	for _, n := range f.Others(survivor) {
 		n.Kill()
 	}

@@ -51,6 +51,7 @@ func (f *fleet) stores(t *testing.T) {
 			st := f.outside("redis", object{"host": "127.0.0.1", "port": server.Port(), "auth": redistest.Password, "database": 2})
 			st.suite(t)
 			t.Run("outage", func(t *testing.T) { st.outage(t, server, http.StatusOK) })
+			t.Run("a refresh in an outage", func(t *testing.T) { st.refreshInOutage(t, server) })
 		},
 		"redis cluster": func(t *testing.T) {
 			servers := redistest.StartCluster(t)
