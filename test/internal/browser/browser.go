@@ -29,7 +29,7 @@ var flags = []string{
 	"--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-breakpad",
 	// These save starting a process for each page, and drawing a toolbar that nobody
 	// sees. Cookies and requests keep to their sites all the same.
-	"--disable-site-isolation-trials",
+	"--disable-site-isolation-trials", "--kiosk", "--force-prefers-reduced-motion",
 	"--disable-features=BackForwardCache,ProactivelySwapBrowsingInstance,RenderDocument,SpareRendererForSitePerProcess," +
 		"InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIReloadButton",
 	// The rules hold for addresses too.
