@@ -31,14 +31,14 @@ func StartCaddy(t TB, cfg CaddyConfig) *Caddy {
 	t.Helper()
 	program := Need(t, "caddy")
 	g := &Caddy{Server: NewServer(t, "caddy"), HTTP: NewHTTPClient(t, nil)}
-	pairs := append([]string{"127.0.0.1:8080", cfg.Application, "http://:8081", "http://:" + g.Port()}, cfg.Replace...)
+	pairs := append([]string{"http://:8081", "http://:" + g.Port()}, cfg.Replace...)
 	if cfg.Realm != "" {
 		pairs = append(pairs, "authraft_realm web", "authraft_realm "+cfg.Realm)
 	}
 	if cfg.SSO {
 		pairs = append(pairs, "# import authraft_sso", "import authraft_sso")
 	}
-	text := caddyOptions + shipped(t, "caddy/Caddyfile", cfg.Nodes, pairs)
+	text := caddyOptions + Shipped(t, "caddy/Caddyfile", cfg.Nodes, cfg.Application, pairs...)
 	must(t, os.WriteFile(filepath.Join(g.Dir, "Caddyfile"), []byte(text), 0o600))
 	g.Line = []string{"env", "XDG_CONFIG_HOME=" + g.Dir, "XDG_DATA_HOME=" + g.Dir, program, "run", "--config", "Caddyfile"}
 	g.Start()

@@ -1,14 +1,12 @@
 package harness
 
 import (
-	"fmt"
 	"net"
 	"net/http"
 	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 )
 
 // NginxHost is the server_name in the shipped configuration.
@@ -81,31 +79,14 @@ func StartNginx(t TB, cfg NginxConfig) *Nginx {
 
 func shippedNginx(t TB, cfg NginxConfig, listen string) string {
 	t.Helper()
-	pairs := append([]string{"127.0.0.1:8080", cfg.Application, "listen 8081;", "listen " + listen + ";"}, cfg.Replace...)
+	pairs := append([]string{"listen 8081;", "listen " + listen + ";"}, cfg.Replace...)
 	if cfg.Realm != "" {
 		pairs = append(pairs, "$authraft_realm $server_name;", "$authraft_realm "+url.PathEscape(cfg.Realm)+";")
 	}
 	if cfg.SSO {
 		pairs = append(pairs, "# include snippets/", "include snippets/")
 	}
-	return shipped(t, "nginx/authraft.conf", cfg.Nodes, pairs)
-}
-
-// shipped returns a file of deploy/ that points at nodes, with each old text of
-// pairs replaced by its new one.
-func shipped(t TB, name string, nodes []*Node, pairs []string) string {
-	t.Helper()
-	text, err := os.ReadFile(filepath.Join(Root(t), "deploy", name))
-	must(t, err)
-	for i := range 3 {
-		pairs = append(pairs, fmt.Sprintf("127.0.0.1:87%d0", i), nodes[i%len(nodes)].CheckAddr)
-	}
-	for i := 0; i < len(pairs); i += 2 {
-		if !strings.Contains(string(text), pairs[i]) {
-			t.Fatalf("deploy/%s has no %q", name, pairs[i])
-		}
-	}
-	return strings.NewReplacer(pairs...).Replace(string(text))
+	return Shipped(t, "nginx/authraft.conf", cfg.Nodes, cfg.Application, pairs...)
 }
 
 // Request asks nginx for a path on [NginxHost]. With no user it sends no credentials.
