@@ -6,10 +6,14 @@ FUZZTIME ?= 1m
 FUZZ_PACKAGES ?= ./...
 # The version that `authraft version` prints, in place of the one that Go records.
 VERSION ?=
+# What `make release` builds, where it puts it, and further flags for its `go build`.
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+DIST ?= dist
+RELEASE_FLAGS ?=
 
 LINTER_VERSION := v2.15.0
 LINTER := $(CURDIR)/bin/golangci-lint-$(LINTER_VERSION)
-TEST_PACKAGES := redis-server memcached nginx-light caddy apache2-utils whois mosquitto openssl perl argon2 nftables iproute2 curl rabbitmq-server mosquitto-clients slapd postgresql mariadb-server chromium chromium-driver
+TEST_PACKAGES := redis-server memcached nginx-light caddy apache2-utils whois mosquitto openssl perl argon2 nftables iproute2 curl rabbitmq-server mosquitto-clients slapd postgresql mariadb-server chromium chromium-driver prometheus systemd ca-certificates docker-compose
 BENCH_PACKAGES := wrk caddy haproxy etcd-server nginx-light
 
 # Debian keeps nginx, mosquitto and nft off an ordinary user's PATH.
@@ -24,13 +28,35 @@ export CGO_ENABLED := 0
 RACE ?= $(shell command -v "$$(go env CC)" >/dev/null && echo -race)
 CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(chain|hashpool|liblog|manage|metrics|notify|server|session|sso))(/|$$)
 
-.PHONY: build run test test-all lint soak fuzz bench
+.PHONY: build release run test test-all lint soak fuzz bench image compose
 
 build:
 	go build -trimpath -ldflags '-X github.com/authraft/authraft/cmd.version=$(VERSION)' -o bin/authraft ./cmd/authraft
 
+release:
+	@VERSION='$(VERSION)' PLATFORMS='$(PLATFORMS)' DIST='$(DIST)' RELEASE_FLAGS='$(RELEASE_FLAGS)' bash deploy/release
+
 run: build
 	@exec bin/authraft dev
+
+# The image's name, a static Linux binary to put in it in place of a new build, and the CAs that it trusts.
+IMAGE ?= authraft:$(or $(VERSION),dev)
+IMAGE_BINARY ?=
+CA_ROOTS ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+
+image:
+	@grep -qs 'BEGIN CERTIFICATE' '$(CA_ROOTS)' || { echo 'CA_ROOTS must name a file of CA certificates in PEM' >&2; exit 1; }
+	@context=$$(mktemp -d); trap 'rm -rf "$$context"' EXIT; \
+	if [[ -n '$(IMAGE_BINARY)' ]]; then cp '$(IMAGE_BINARY)' "$$context/authraft"; else \
+	  GOOS=linux go build -trimpath -ldflags '-X github.com/authraft/authraft/cmd.version=$(VERSION)' -o "$$context/authraft" ./cmd/authraft; \
+	fi; \
+	cp deploy/docker/Dockerfile "$$context"; cp '$(CA_ROOTS)' "$$context/ca-certificates.crt"; mkdir "$$context/empty"; \
+	chmod -R u=rwX,go=rX "$$context"/*; chmod 755 "$$context/authraft"; \
+	docker build --force-rm --tag '$(IMAGE)' "$$context"
+
+compose: image
+	AUTHRAFT_IMAGE='$(IMAGE)' $(COMPOSE) --file deploy/docker/compose.yaml up --detach
 
 # The packages of test/ start whole clusters, so they take turns. Their tests mostly wait.
 test:
