@@ -9,6 +9,7 @@ type Stats struct {
 	CacheMisses  uint64 // checks that needed a hash, their own or a shared one
 
 	Guesses        uint64 // distinct guesses counted, those refunded included
+	GuessRefunds   uint64 // those of Guesses that proved right
 	GuessCounts    int    // counts that have an entry of their own
 	GuessOverflows uint64 // counts that went to a shared bucket
 	// Checks refused for the guesses from their source, and from all sources.

@@ -33,7 +33,7 @@ type throttleShard struct {
 	users               tally
 	notes               notes
 
-	guesses, overflows, bySource, byUser uint64
+	guesses, refunds, overflows, bySource, byUser uint64
 }
 
 func (t *throttle) shard(name []byte) *throttleShard {
@@ -148,6 +148,9 @@ func (a *attempt) refund() {
 	s, now := a.shard, a.now()
 	anywhere, here := a.guess()
 	if s.notes.get(here).counted {
+		if !a.provisional {
+			s.refunds++
+		}
 		s.notes.drop(here)
 		s.strangers.refund(a.pair, sourceBudget, now)
 		s.regulars.refund(a.pair, sourceBudget, now)
@@ -198,6 +201,7 @@ func (t *throttle) addStats(to *Stats) {
 		s.mu.Lock()
 		to.CacheHits += s.hits.Load()
 		to.Guesses += s.guesses
+		to.GuessRefunds += s.refunds
 		to.GuessCounts += len(s.regulars.exact) + len(s.strangers.exact) + len(s.users.exact)
 		to.GuessOverflows += s.overflows
 		to.ThrottledBySource += s.bySource

@@ -3,6 +3,7 @@ package metrics_test
 import (
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -23,10 +24,12 @@ type node struct {
 	t       *testing.T
 	checker *authcheck.Checker
 	metrics *metrics.Metrics
+	members []cluster.Member
 }
 
 func newNode(t *testing.T) *node {
 	n := &node{State: statetest.New(t), t: t}
+	n.members = []cluster.Member{{Status: "alive", Self: true, Version: "v1.2.3"}, {Status: "alive", Version: "v1.2.2"}, {Status: "unreachable"}}
 	n.checker = authcheck.New(authcheck.Config{State: n})
 	n.metrics = metrics.New(n, n.checker)
 	return n
@@ -36,9 +39,7 @@ func (*node) Stats() cluster.Stats {
 	return cluster.Stats{State: "leader", Term: 3, LastIndex: 9, CommitIndex: 8, AppliedIndex: 7, LeaseLeft: time.Second}
 }
 
-func (*node) Status() cluster.Status {
-	return cluster.Status{Members: []cluster.Member{{Status: "alive"}, {Status: "alive"}, {Status: "unreachable"}}}
-}
+func (n *node) Status() cluster.Status { return cluster.Status{Members: n.members} }
 
 func (n *node) check(realm, name, password string) {
 	req := authcheck.Request{Realm: realm, Authorization: []byte(statetest.Basic(name, password))}
@@ -83,10 +84,26 @@ func TestAScrapeTellsWhatHappened(t *testing.T) {
 		`raft_state{state="leader"} 1`, `raft_state{state="follower"} 0`, `raft_term 3`,
 		`raft_last_index 9`, `raft_commit_index 8`, `raft_applied_index 7`, `lease_remaining_seconds 1`,
 		`members{status="alive"} 2`, `members{status="joining"} 0`, `members{status="unreachable"} 1`,
-		`users{realm="team/ci"} 1`,
+		`users{realm="team/ci"} 1`, `guesses_refunded_total 1`, `build_info{version="v1.2.3"} 1`,
 	)
 	if problems, err := promlint.New(strings.NewReader(text)).Lint(); err != nil || len(problems) > 0 {
 		t.Errorf("lint: %v, %v", problems, err)
+	}
+}
+
+func TestOnlyVotersThatHaveJoinedCountTowardsTheQuorum(t *testing.T) {
+	for _, c := range []struct{ alive, unreachable, tolerance int }{
+		{0, 0, -1}, {1, 0, 0}, {2, 0, 0}, {3, 0, 1}, {2, 1, 0}, {1, 2, -1}, {3, 1, 0}, {5, 0, 2}, {4, 1, 1},
+	} {
+		n := newNode(t)
+		n.members = slices.Concat(
+			slices.Repeat([]cluster.Member{{Role: cluster.Voter, Status: cluster.Alive}}, c.alive),
+			slices.Repeat([]cluster.Member{{Role: cluster.Voter, Status: cluster.Unreachable}}, c.unreachable),
+			slices.Repeat([]cluster.Member{{Role: cluster.Voter, Status: cluster.Joining}, {Role: cluster.Replica, Status: cluster.Alive}}, 2),
+			[]cluster.Member{{Role: cluster.Replica, Status: cluster.Unreachable}},
+		)
+		n.scrape(`voters{status="alive"} `+strconv.Itoa(c.alive), `voters{status="unreachable"} `+strconv.Itoa(c.unreachable),
+			`failure_tolerance `+strconv.Itoa(c.tolerance))
 	}
 }
 

@@ -54,11 +54,31 @@ func (out sink) cluster(s cluster.Stats, status cluster.Status) {
 	counts := map[cluster.MemberStatus]float64{"alive": 0, "joining": 0, "unreachable": 0}
 	for _, m := range status.Members {
 		counts[m.Status]++
+		if m.Self {
+			out.gauge("build_info", "1, with the version that this node runs.", "version")(1, m.Version)
+		}
 	}
 	members := out.gauge("members", "Cluster members, as this node sees them.", "status")
 	for status, n := range counts {
 		members(n, string(status))
 	}
+	out.quorum(status.Members)
+}
+
+// quorum leaves out voters that are joining, as they cannot be relied on to vote.
+func (out sink) quorum(members []cluster.Member) {
+	counts := map[cluster.MemberStatus]int{}
+	for _, m := range members {
+		if m.Role == cluster.Voter {
+			counts[m.Status]++
+		}
+	}
+	alive, unreachable := counts[cluster.Alive], counts[cluster.Unreachable]
+	voters := out.gauge("voters", "Voters that have joined, as this node sees them.", "status")
+	voters(float64(alive), string(cluster.Alive))
+	voters(float64(unreachable), string(cluster.Unreachable))
+	majority := (alive+unreachable)/2 + 1
+	out.gauge("failure_tolerance", "Voters that may yet fail with the quorum kept; negative once it is lost.")(float64(alive - majority))
 }
 
 func (out sink) checker(s authcheck.Stats) {
@@ -80,6 +100,7 @@ func (out sink) checker(s authcheck.Stats) {
 	out.counter("hash_seconds_total", "Time spent hashing.")(s.HashTime.Seconds())
 
 	out.counter("guesses_total", "Distinct guesses counted, before refunds.")(float64(s.Guesses))
+	out.counter("guesses_refunded_total", "Counted guesses that proved right.")(float64(s.GuessRefunds))
 	out.gauge("guess_counts", "Guess counts that have an entry of their own.")(float64(s.GuessCounts))
 	out.counter("guess_overflows_total", "Guess counts that went to a shared bucket.")(float64(s.GuessOverflows))
 	throttled := out.counter("throttled_total", "Checks refused for too many guesses.", "budget")
