@@ -84,7 +84,7 @@ variable: --data-dir is AUTHRAFT_DATA_DIR.`,
 			root.AddCommand(c)
 		}
 	}
-	section("Run nodes:", newServe(), newDev(), newKeygen())
+	section("Run nodes:", newServe(), newDev(), newKeygen(), newHealth())
 	section("Manage users:", newUser(), newRealm(), newChain(), newOIDC(), newSession(), newCheck(), newImport(), newExport(), newHash())
 	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout())
 	section("Manage the cluster:", newMembers(), newJoin(), newLeave(), newRemove(), newTransferLeader(),

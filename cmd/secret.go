@@ -2,24 +2,58 @@ package cmd
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/authraft/authraft/internal/durable"
 	"github.com/authraft/authraft/internal/secret"
 )
 
 func newKeygen() *cobra.Command {
-	c := command("keygen", "Print a new cluster secret", func(context.Context, []string) error {
-		return printLines(os.Stdout, secret.Generate().Reveal())
+	var file string
+	var c *cobra.Command
+	c = command("keygen", "Print a new cluster secret", func(context.Context, []string) error {
+		switch {
+		case !c.Flags().Changed("to"):
+			return printLines(os.Stdout, secret.Generate().Reveal())
+		case file == "": // an unset variable must not send the secret to a log
+			return usagef("--to is empty")
+		}
+		return ensureSecret(file)
 	})
+	c.Flags().StringVar(&file, "to", "", "write it to this private `file` instead; a secret that is there already stays")
 	c.Long = `Print a new cluster secret. Give the same one to every node of a cluster.
 Whoever has it can read and change everything, and no backup opens without it.`
 	c.Example = "  (umask 077; authraft keygen > cluster-secret)"
 	return c
+}
+
+// ensureSecret leaves a secret in file, and never replaces what is there.
+func ensureSecret(file string) error {
+	_, err := secret.ReadFile(file)
+	if err == nil {
+		notef("Kept the cluster secret in %s.", file)
+	}
+	if !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	temp := file + "." + rand.Text()
+	defer os.Remove(temp)
+	if err := secret.Generate().WriteFile(temp); err != nil {
+		return fmt.Errorf("--to: %w", err)
+	}
+	// Unlike a rename, a link cannot replace what another process has just made.
+	if err := os.Link(temp, file); err != nil {
+		return fmt.Errorf("--to: %w", err)
+	}
+	notef("Wrote a new cluster secret to %s. Keep a copy: no backup opens without it.", file)
+	return durable.SyncDir(filepath.Dir(file))
 }
 
 // givenSecret returns the secret in file, which flag named, or else the one in
