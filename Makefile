@@ -13,7 +13,7 @@ RELEASE_FLAGS ?=
 
 LINTER_VERSION := v2.15.0
 LINTER := $(CURDIR)/bin/golangci-lint-$(LINTER_VERSION)
-TEST_PACKAGES := redis-server memcached nginx-light caddy apache2-utils whois mosquitto openssl perl argon2 nftables iproute2 curl rabbitmq-server mosquitto-clients slapd postgresql mariadb-server chromium chromium-driver prometheus systemd ca-certificates docker-compose
+TEST_PACKAGES := redis-server memcached nginx-light caddy apache2-utils whois mosquitto openssl perl argon2 nftables iproute2 curl rabbitmq-server mosquitto-clients slapd postgresql mariadb-server chromium chromium-driver prometheus systemd ca-certificates docker-compose libnginx-mod-http-lua haproxy
 BENCH_PACKAGES := wrk caddy haproxy etcd-server nginx-light
 
 # Debian keeps nginx, mosquitto and nft off an ordinary user's PATH.

@@ -6,8 +6,6 @@ import (
 	"github.com/authraft/authraft/test/internal/harness"
 )
 
-func TestMain(m *testing.M) { harness.Main(m) }
-
 // A gateway is one that the suite can start, and what it is known to do
 // differently. The zero value of each trait is the full contract.
 type gateway struct {
@@ -34,6 +32,7 @@ type gateway struct {
 	keepsCredentials bool // shows the application Authorization, accessToken and the like
 	losesNamed       bool // drops an identity header that the client names in Connection
 	noUpgrade        bool // does not pass a WebSocket handshake on
+	dropsPort        bool // tells a node the host without its port
 }
 
 // targets are the addresses that replace those in a shipped file.

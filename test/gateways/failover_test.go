@@ -1,0 +1,98 @@
+package gateways_test
+
+import (
+	"cmp"
+	"net/http"
+	"sync/atomic"
+)
+
+func (r *rig) keepsAlive() {
+	const requests = 40
+	conns := map[string]bool{}
+	for range requests {
+		conns[r.asked("GET /", asAnn).RemoteAddr] = true
+	}
+	r.wantTrait("reconnects", r.reconnects, len(conns) > requests/2, "one connection for two checks or fewer")
+}
+
+// servesAnn sends enough requests for each node to have had its turn.
+func (r *rig) servesAnn() {
+	r.t.Helper()
+	for range 2 * len(r.relays) {
+		got := r.through("POST /", asAnn)
+		if r.wantHeaders(got.Header, "X-Auth-User: ann"); got.body != "payload" {
+			r.t.Errorf("the body arrived as %q", got.body)
+		}
+	}
+}
+
+func (r *rig) leavesUndecided() {
+	undecided := says(503, "Retry-After: 1")
+	if !r.oneAddress && !r.staysOn503 {
+		for _, n := range r.relays {
+			r.all(undecided)
+			n.script.Store(nil)
+			r.servesAnn()
+		}
+	}
+	r.all(undecided)
+	if got := r.want(cmp.Or(r.undecided, 503), "GET /", asAnn); r.undecided == 0 {
+		r.wantHeaders(got.Header, "Retry-After: 1")
+	}
+}
+
+// firstThen has whichever node is asked first answer in one way, and all later calls answered in another.
+func (r *rig) firstThen(first, then http.HandlerFunc) {
+	var asked atomic.Bool
+	r.all(func(w http.ResponseWriter, req *http.Request) {
+		if asked.Swap(true) {
+			then(w, req)
+		} else {
+			first(w, req)
+		}
+	})
+}
+
+func (r *rig) refusesBrokenAnswer() {
+	for _, script := range []http.HandlerFunc{says(500), says(404), saysRaw(""), saysRaw("HTTP/1.1 200 OK\r\nX-Auth-User: eve\r\n")} {
+		r.heal()
+		r.firstThen(script, says(503))
+		got, err := r.send("GET /", asAnn)
+		if must(r.t, err); got.Status < 400 || len(got.served) > 0 {
+			r.t.Errorf("got %d, and the application %d requests", got.Status, len(got.served))
+		}
+	}
+}
+
+func (r *rig) leavesFrozen() {
+	if r.oneAddress || r.staysOn503 {
+		return
+	}
+	r.firstThen(func(_ http.ResponseWriter, req *http.Request) { <-req.Context().Done() }, says(200, "X-Auth-User: eve", "X-Auth-Roles: -"))
+	r.wantHeaders(r.through("POST /").Header, "X-Auth-User: eve")
+}
+
+func (r *rig) survivesOneDown() {
+	r.relays[0].down()
+	if r.oneAddress {
+		r.want(cmp.Or(r.unreachable, 503), "GET /", asAnn)
+		return
+	}
+	r.servesAnn()
+	r.relays[1].down()
+	r.servesAnn()
+	if !r.noSignIn {
+		r.all(says(200))
+		for range r.relays {
+			r.asked("GET /oidc/web/login")
+		}
+	}
+}
+
+func (r *rig) refusesAllDown() {
+	for _, n := range r.relays {
+		n.down()
+	}
+	r.want(cmp.Or(r.unreachable, 503), "GET /", asAnn, "X-Auth-User: ann")
+	r.heal()
+}
