@@ -24,8 +24,9 @@ type Step struct {
 	// defaults filled in and its secrets in the clear.
 	Config string `cbor:"7,keyasint,omitempty"`
 	// Lineage is random, and only an OIDCStep has one. It outlasts changes to
-	// Config that keep the provider and the client. When it changes or the step
-	// goes, so do the realm's sessions and marks.
+	// Config that keep the provider, the client, and the sessions' store, cookie
+	// name and secret. When it changes or the step goes, so do the realm's
+	// sessions and marks.
 	Lineage Stamp `cbor:"8,keyasint,omitzero"`
 }
 

@@ -14,7 +14,7 @@ import (
 
 // kinds holds, by the id of a step, what makes its settings with their defaults.
 // A step is asked about tokens if its mechanism is jwt, and else about passwords.
-// An OIDC step is only checked and pinged here: package sso runs it.
+// An OIDC step is only checked, pinged and counted here: package sso runs it.
 var kinds = map[string]func() backend.Config{
 	"password_based:ldap":       func() backend.Config { return ldap.NewConfig() },
 	"password_based:mysql":      func() backend.Config { return sqldb.NewMySQL() },

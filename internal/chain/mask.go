@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	secretFields = []string{"password", "secret", "bind_password", "sentinel_password", "keyfile", "client_secret"}
+	secretFields = []string{"password", "secret", "bind_password", "sentinel_password", "keyfile", "client_secret", "session_secret"}
 	// Any other header may be a credential.
 	plainHeaders = []string{"accept", "accept-encoding", "cache-control", "connection", "content-type", "host", "keep-alive", "user-agent"}
 	// secretName matches the names, chosen by an operator, that suggest a secret.

@@ -58,22 +58,38 @@ func Parse(config []byte, old *fsm.Step) (fsm.Step, error) {
 	} else {
 		rand.Read(step.Stamp[:])
 	}
-	if config, ok := s.own.(*oidc.Config); ok {
-		step.Lineage = lineage(config, old)
+	if step.Kind == fsm.OIDCStep {
+		step.Lineage = lineage(&step, old)
 	}
 	return step, nil
 }
 
-// lineage is old's for as long as the provider and the client stay the same.
-func lineage(config *oidc.Config, old *fsm.Step) (stamp fsm.Stamp) {
-	if old != nil && old.Lineage != stamp {
-		before, _ := objectOf([]byte(old.Config)) // if unreadable, it matches nothing
-		if before["discovery"] == config.Discovery && before["client_id"] == config.ClientID {
-			return old.Lineage
-		}
+// lineage is old's for as long as its sessions would serve. Were it kept through
+// a change that only hides them, changing back would revive them.
+func lineage(step, old *fsm.Step) (stamp fsm.Stamp) {
+	if old != nil && old.Lineage != stamp && footingOf(old) == footingOf(step) {
+		return old.Lineage
 	}
 	rand.Read(stamp[:])
 	return stamp
+}
+
+// A footing is the settings that sessions rest on. A store's address is not
+// among them, since its contents can move with it.
+type footing struct {
+	Discovery string `json:"discovery"`
+	ClientID  string `json:"client_id"`
+	Session   struct {
+		Storage string `json:"storage"`
+		Name    string `json:"name"`
+		Secret  string `json:"secret"`
+	} `json:"session_opts"`
+}
+
+// footingOf reads the stored form, in which masks and shm have been resolved.
+func footingOf(step *fsm.Step) (f footing) {
+	_ = json.Unmarshal([]byte(step.Config), &f) // if unreadable, it matches no valid step
+	return f
 }
 
 // ID returns the id of the step that a configuration describes.

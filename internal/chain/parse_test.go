@@ -118,6 +118,7 @@ var realConfigs = []string{
 	`{"type":"password_based","backend":"postgresql","server":"db","database":"d","username":"a","password":"hunter2","query":"SELECT * FROM u WHERE n = ${username}"}`,
 	`{"type":"password_based","backend":"redis","redis_type":"single","server":"db","password":"hunter2","cmd":"HGET u:${username} password_hash"}`,
 	`{"type":"password_based","backend":"mongodb","server":"db","database":"d","username":"a","password":"hunter2","collection":"u","filter":{"n":"${username}"}}`,
+	`{"mechanism":"oidc","client_id":"app","client_secret":"hunter2","discovery":"https://id.example/d"}`,
 }
 
 func TestEveryKindIsSavedAsItWasRead(t *testing.T) {

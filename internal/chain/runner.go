@@ -89,7 +89,7 @@ func (r *Runner) Ask(ctx context.Context, realm string, step *fsm.Step, req *bac
 	return answer, err
 }
 
-// Count records the outcome of a step without a backend. It does not allocate.
+// Count records the outcome of a step that is not run through Ask. It does not allocate.
 func (r *Runner) Count(realm string, step *fsm.Step, outcome backend.Outcome) {
 	r.instance(realm, step).asked.add(outcome)
 }

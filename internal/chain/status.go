@@ -3,6 +3,7 @@ package chain
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -11,6 +12,8 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/oidc"
+	stores "github.com/authraft/authraft/internal/session/outside"
 )
 
 // The states of a step.
@@ -71,7 +74,7 @@ func (r *Runner) Status(ctx context.Context, realm string, step *fsm.Step) Statu
 	if err == nil {
 		ctx, cancel := context.WithTimeout(ctx, maxPing)
 		defer cancel()
-		err = in.ping(ctx)
+		err = in.pingAll(ctx)
 	}
 	if err != nil {
 		s.State, s.Error = Disconnected, err.Error()
@@ -81,6 +84,22 @@ func (r *Runner) Status(ctx context.Context, realm string, step *fsm.Step) Statu
 	return s
 }
 
+// pingAll also tries the store of an OIDC step's sessions, and at the same time,
+// so that neither is blamed for the time that the other has used up.
+func (in *instance) pingAll(ctx context.Context) error {
+	config, ok := in.link.config.(*oidc.Config)
+	if !ok {
+		return in.ping(ctx)
+	}
+	pinged := make(chan error, 1)
+	go func() { pinged <- stores.Ping(ctx, &config.Session, &in.runner.cfg.Env) }()
+	err, storeErr := in.ping(ctx), <-pinged
+	if err != nil && storeErr != nil {
+		return fmt.Errorf("%w; %w", err, storeErr)
+	}
+	return cmp.Or(err, storeErr)
+}
+
 // Health says whether a step is being asked, or is passed over as down.
 type Health struct {
 	Realm, ID string
@@ -88,11 +107,12 @@ type Health struct {
 }
 
 // Health lists, by realm and id, the steps with a backend that this node has
-// used. It contacts nobody.
+// used. It contacts nobody. An OIDC step is left out: its calls do not pass the
+// breaker, so it would always be up.
 func (r *Runner) Health() []Health {
 	var all []Health
 	r.each(func(in *instance) {
-		if step := (fsm.Step{Kind: in.kind}); step.Outside() && (r.cfg.Live == nil || r.cfg.Live(in.realm, in.stamp)) {
+		if step := (fsm.Step{Kind: in.kind}); step.Outside() && in.kind != fsm.OIDCStep && (r.cfg.Live == nil || r.cfg.Live(in.realm, in.stamp)) {
 			down, _ := in.breaker.state()
 			all = append(all, Health{in.realm, in.id, !down && in.unreadable == nil})
 		}

@@ -6,6 +6,9 @@
 package outside
 
 import (
+	"context"
+	"fmt"
+
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/oidc"
 	"github.com/authraft/authraft/internal/session"
@@ -22,4 +25,27 @@ func Open(o *oidc.SessionOpts, env *backend.Env) (session.Backend, error) {
 		return openMemcache(addr, timeout, conns, prefix), nil
 	}
 	return nil, nil
+}
+
+// Ping reads a key that no session has, over a connection of its own, if the
+// settings select a store here. It returns when ctx ends at the latest.
+func Ping(ctx context.Context, o *oidc.SessionOpts, env *backend.Env) error {
+	store, err := Open(o, env)
+	if store != nil {
+		read := make(chan error, 1)
+		go func() { // memcached's client heeds only its own time-out
+			_, err := store.Get(ctx, "0")
+			_ = store.Close() // nothing was written
+			read <- err
+		}()
+		select {
+		case err = <-read:
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %s: %w", session.ErrStoreDown, o.Storage, err)
+	}
+	return nil
 }
