@@ -35,8 +35,8 @@ func (k *check) endErrand() {
 	k.chained, k.chain, k.errand = false, lineup{}, errand{}
 }
 
-// report tells Config.Observe what the steps that are no backend's have said in
-// the last pass. Backends count for themselves.
+// report tells Config.Observe what the steps that are no backend's, a gate among
+// them, have said in the last pass. Backends count for themselves.
 func (k *check) report() {
 	observe := k.checker.config.Observe
 	switch {
@@ -44,7 +44,7 @@ func (k *check) report() {
 	case k.settings.Plugins.Authenticator != "" && k.origin != byPlugin: // Builtin has told it
 	case k.details != nil:
 		for _, link := range k.details.Trace {
-			if said, ok := outcomes[link.Result]; ok && !link.Step.Outside() {
+			if said, ok := link.outcome(); ok {
 				observe(k.homeName, link.Step, k.sift(link.Step, said))
 			}
 		}
@@ -57,6 +57,20 @@ func (k *check) report() {
 }
 
 var outcomes = map[string]backend.Outcome{resultIgnore: backend.Ignore, Allow.String(): backend.Allow, Deny.String(): backend.Deny}
+
+// outcome returns what to count for l, if anything. A gate's failure passes the
+// caller on, and counts as a backend's does.
+func (l Link) outcome() (_ backend.Outcome, counts bool) {
+	gate := l.Step.Kind == fsm.OIDCStep
+	switch {
+	case gate && l.Result == Forbidden.String():
+		return backend.Deny, true
+	case gate && l.Result == Failed.String():
+		return backend.Ignore, true
+	}
+	said, ok := outcomes[l.Result]
+	return said, ok && (gate || !l.Step.Outside())
+}
 
 // sift tells the refusal of an unknown name from that of a wrong password, which
 // a lone step of users takes care to treat alike.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"strings"
 	"testing"
@@ -29,7 +30,7 @@ func runGate(t *testing.T, test func(*gateRig)) {
 			Headers: []string{"X-Userinfo", "X-ID-Token"},
 			Serves:  func(_, host string) bool { return host == "app.example:8443" },
 		}}
-		c.Checker = authcheck.New(authcheck.Config{State: c.State, Pool: c.pool, Backends: c, Gates: g})
+		c.Checker = authcheck.New(authcheck.Config{State: c.State, Pool: c.pool, Backends: c, Gates: g, Observe: g.observe})
 		c.chain("users oidc")
 		test(g)
 	})
@@ -38,6 +39,12 @@ func runGate(t *testing.T, test func(*gateRig)) {
 func (g *gateRig) Gate(string, *fsm.Step) (backend.Gate, error) { return g, nil }
 func (g *gateRig) Policy() *backend.Policy                      { return &g.policy }
 func (g *gateRig) Wait(_ context.Context, v *backend.Visit)     { v.Note = true; g.waiting() }
+
+func (g *gateRig) observe(_ string, step *fsm.Step, said backend.Outcome) {
+	if step.Kind == fsm.OIDCStep {
+		g.observed = append(g.observed, said)
+	}
+}
 
 func (g *gateRig) Judge(view *fsm.View, v *backend.Visit) (backend.Finding, error) {
 	good := backend.Finding{
@@ -108,6 +115,33 @@ func TestAGateRulesOnSessionsAndBearersAlike(t *testing.T) {
 	})
 }
 
+func TestAGateIsCountedOnceACheck(t *testing.T) {
+	runGate(t, func(g *gateRig) {
+		for cookie, want := range map[string]backend.Outcome{
+			"good": backend.Allow, "slow": backend.Allow, "foreign": backend.Deny, "unfit": backend.Deny,
+			"": backend.Ignore, "stale": backend.Ignore, "down": backend.Ignore,
+		} {
+			g.observed = nil
+			g.load("GET /", "Cookie: "+cookie)
+			g.wantText(fmt.Sprint(cookie, g.observed), fmt.Sprint(cookie, []backend.Outcome{want}))
+		}
+	})
+}
+
+func TestCountingAGateAllocatesNothing(t *testing.T) {
+	runGate(t, func(g *gateRig) {
+		allocations := func(observe func(string, *fsm.Step, backend.Outcome)) float64 {
+			g.Checker = authcheck.New(authcheck.Config{State: g.State, Pool: g.pool, Gates: g, Observe: observe})
+			least := math.Inf(1) // under the race detector a pool drops checks at random
+			for range 20 {
+				least = min(least, testing.AllocsPerRun(1, func() { g.load("GET /", "Cookie: good") }))
+			}
+			return least
+		}
+		g.wantText(allocations(func(string, *fsm.Step, backend.Outcome) {}), fmt.Sprint(allocations(nil)))
+	})
+}
+
 func TestASessionCountsOnlyInTheViewThatAllows(t *testing.T) {
 	for name, change := range map[string]func(*gateRig){
 		"ended":    func(g *gateRig) { g.Apply(fsm.DeleteUser{Realm: "web", Name: "ann"}) },
@@ -155,7 +189,10 @@ func TestOnlyAPageLoadIsSentToSignIn(t *testing.T) {
 				t.Errorf("got %v, want %v", d.Reason, lack)
 			}
 		}
-		g.is("invalid", g.load("GET /", "Host: evil.example"))
+		for host, shown := range map[string]string{"other.example:81": "other.example:81", "<b>\r\né": "?b????"} {
+			d := g.is("invalid", g.load("GET /", "Host: "+host))
+			g.wantText(d.Reason, "https://"+shown+" is not among the hosts of the realm's oidc step")
+		}
 		g.is("invalid", g.load("GET /oidc/web/login?rd=x"))
 	})
 }
@@ -194,7 +231,9 @@ func TestLogoutAndCallbackPathsComeBeforeTheRules(t *testing.T) {
 			d := g.is("redirect", g.load(line))
 			g.wantText(d.Details().Location, "https://app.example:8443/oidc/web/"+want)
 		}
-		g.is("allow -", g.load("GET /logout/not"))
+		for _, target := range []string{"/logout/not", "/cb", "/cb?code=a", "/cb?estate=b&state="} {
+			g.is("allow -", g.load("GET "+target))
+		}
 		g.is("allow -", g.load("GET /logout", "Host: evil.example"))
 		g.is("invalid", g.load("GET /logout", "Scheme: "))
 	})

@@ -2,6 +2,10 @@ package authcheck
 
 import (
 	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/authraft/authraft/internal/rules"
 )
@@ -15,7 +19,24 @@ var (
 	ErrNoScheme = errors.New("single sign-on needs the original scheme, http or https")
 )
 
-// A lackError is one of those reasons, in other words.
+// ErrForeignHost is wrapped in the reason for [Invalid] where a browser would
+// have to sign in at a host that the realm does not list.
+var ErrForeignHost = errors.New("is not among the hosts of the realm's oidc step")
+
+// foreignHost names the host, which is the client's to choose, in a form that is
+// safe in a header and on a page.
+func foreignHost(scheme, host string) error {
+	const longest = 260 // of a name with a port
+	plain := strings.Map(func(r rune) rune {
+		if r < utf8.RuneSelf && (unicode.IsLetter(r) || unicode.IsDigit(r)) || strings.ContainsRune(".-_:[]", r) {
+			return r
+		}
+		return '?'
+	}, host[:min(len(host), longest)])
+	return fmt.Errorf("%s://%s %w", scheme, plain, ErrForeignHost)
+}
+
+// A lackError is one of the reasons that name a lack, in other words.
 type lackError struct {
 	text string
 	kind error
@@ -29,7 +50,6 @@ var (
 	errSignOnTarget = &lackError{"single sign-on needs the original URL", ErrNoTarget}
 	errSignOnHost   = &lackError{"single sign-on needs the original host", ErrNoHost}
 
-	errForeignHost   = errors.New("the original scheme, host and port are not among the hosts of the realm's oidc step")
 	errNoRoutes      = errors.New("the gateway must pass /oidc/ on to the check port, and not check it")
 	errMustSignIn    = errors.New("the browser is sent to sign in")
 	errDiverted      = errors.New("the path is the realm's logout_path or redirect_uri_path")

@@ -25,18 +25,31 @@ func (k *check) divert(policy *backend.Policy) outcome {
 		return passed
 	case policy.LogoutPath:
 	case policy.CallbackPath:
+		if !hasState(query) { // the path may be a page of the application too
+			return passed
+		}
 		route = "callback?" + query
 	default:
 		return passed
 	}
 	switch site, err := k.site(policy); {
-	case errors.Is(err, errForeignHost): // nobody signs in there, so the path is the application's
+	case errors.Is(err, ErrForeignHost): // nobody signs in there, so the path is the application's
 		return passed
 	case err != nil:
 		return k.refuse(Invalid, err)
 	default:
 		return k.redirect(site, route, errDiverted)
 	}
+}
+
+// hasState reports whether a query has the state that every answer of a provider has.
+func hasState(query string) bool {
+	for pair := range strings.SplitSeq(query, "&") {
+		if name, value, _ := strings.Cut(pair, "="); name == "state" && value != "" {
+			return true
+		}
+	}
+	return false
 }
 
 // pageLoad reports whether the headers are those of a browser that is loading a
@@ -82,7 +95,7 @@ func (k *check) site(policy *backend.Policy) (string, error) {
 	case scheme != "http" && scheme != "https":
 		return "", ErrNoScheme
 	case policy.Serves == nil || !policy.Serves(scheme, host):
-		return "", errForeignHost
+		return "", foreignHost(scheme, host)
 	default:
 		return scheme + "://" + host, nil
 	}

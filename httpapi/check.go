@@ -60,7 +60,11 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 		checkText(ctx, ctx.Response.StatusCode(), problem)
 		// Logged too, since nginx shows nobody the body.
 		if decision.Verdict == authcheck.Invalid && s.invalidLog.due() {
-			s.config.Log.Warn("a gateway left out what the realm needs", "realm", decision.Realm.Name(), "problem", problem)
+			message := "a gateway left out what the realm needs"
+			if errors.Is(decision.Reason, authcheck.ErrForeignHost) {
+				message = "a browser came to a host that the realm's single sign-on does not list"
+			}
+			s.config.Log.Warn(message, "realm", decision.Realm.Name(), "problem", problem)
 		}
 	}
 	s.record(&decision, start)

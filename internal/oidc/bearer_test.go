@@ -2,6 +2,7 @@ package oidc_test
 
 import (
 	"encoding/base64"
+	"errors"
 	"net/http/httptest"
 	"strings"
 	"testing"
@@ -151,4 +152,14 @@ func FuzzClaims(f *testing.F) {
 			t.Errorf("%+v does not fit in headers", who)
 		}
 	})
+}
+
+func TestANameMayHaveColonsUnlessItPassesForAKey(t *testing.T) {
+	config := must(parse(`"user_claim":"sub"`))
+	for name, fits := range map[string]bool{"f:0b5e:ada": true, "monkey:1": true, "key:ci": false, "-": false, "": false, "a\nb": false} {
+		who, err := config.Identify(&oidc.Tokens{Subject: name})
+		if fits && (err != nil || who.Name != name) || !fits && (!errors.Is(err, oidc.ErrForbidden) || !strings.Contains(err.Error(), "user_claim")) {
+			t.Errorf("%q: got %+v, %v", name, who, err)
+		}
+	}
 }

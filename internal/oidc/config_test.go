@@ -41,6 +41,9 @@ var mistakes = map[string]string{
 	`"session_opts":{"storage":"dshm"}`:   "session_opts.storage",
 	`"session_opts":{"secret":"hunter2"}`: "session_opts.secret",
 
+	`"redirect_uri_path":"/oidc/callback"`:                                   "redirect_uri_path",
+	`"redirect_uri_path":"/oidc/shop/login"`:                                 "redirect_uri_path",
+	`"redirect_uri_path":"/oidc/shop/callback/"`:                             "redirect_uri_path",
 	`"client_secret":"hunter2","client_secret_var_name":"V"`:                 "client_secret_var_name",
 	`"client_secret":"hunter2","introspection_endpoint":"http://id.example"`: "introspection_endpoint",
 	`"session_opts":{"cookie":{"httponly":false}}`:                           "session_opts.cookie.httponly",
@@ -92,11 +95,12 @@ func TestALifetimeThatWouldBeCutIsRefused(t *testing.T) {
 }
 
 func TestHostsMatchExactly(t *testing.T) {
-	c := must(parse(`"hosts":["kiosk.example","https://b.example","c.example:8443","[::1]:81"]`))
+	c := must(parse(`"hosts":["kiosk.example","https://b.example","c.example:8443","[::1]:81","[::2]"]`))
 	for origin, want := range map[string]bool{
 		"http://kiosk.example": true, "https://KIOSK.example:443": true, "https://b.example": true, "https://c.example:8443": true, "http://[::1]:81": true,
 		"http://kiosk.example:443": false, "http://b.example": false, "https://c.example": false, "https://x.kiosk.example": false,
 		"https://kiosk.example.x": false, "https://kiosk.example@x": false, "ftp://kiosk.example": false, "https://\u212Aiosk.example": false,
+		"https://c.example:8443:443": false, "http://[::1]:81:80": false, "https://kiosk.example:443:443": false, "https://[::2]:443": true,
 	} {
 		scheme, host, _ := strings.Cut(origin, "://")
 		equal(t, origin, c.AllowsHost(scheme, host), want)

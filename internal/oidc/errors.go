@@ -1,6 +1,9 @@
 package oidc
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+)
 
 // These are verdicts on a token. Any other error of a Provider means that there
 // is no verdict: the provider is down, or it does not accept this client.
@@ -14,3 +17,6 @@ var (
 	// ErrGrant means that the provider has refused a code or a refresh token for good.
 	ErrGrant = errors.New("the provider refused the grant")
 )
+
+// ErrName is the [ErrForbidden] of a token whose user_claim gives no usable name.
+var ErrName = fmt.Errorf("%w", ErrForbidden)

@@ -86,8 +86,12 @@ func (c *Config) name(e *evidence, subject string) (string, error) {
 	if c.UserClaim != "sub" {
 		name = backend.Text(e.find(c.UserClaim))
 	}
-	if names.User(name) != nil {
-		return "", fmt.Errorf("%w: its claim %s (user_claim) is missing, or cannot be a user's name", ErrForbidden, Printable(c.UserClaim))
+	// Unlike a built-in user's, the name may have colons, as Keycloak's f:uuid:name has.
+	switch {
+	case name == "-" || strings.HasPrefix(name, "key:"):
+		return "", fmt.Errorf(`%w: the claim %s (user_claim) is - or begins with key:, and would pass for nobody or for an API key`, ErrName, Printable(c.UserClaim))
+	case names.Key(name) != nil:
+		return "", fmt.Errorf("%w: the claim %s (user_claim) is missing, or cannot be a user's name", ErrName, Printable(c.UserClaim))
 	}
 	// Or else anybody could sign up under another's address.
 	if c.UserClaim == "email" && backend.Text(e.find("email_verified")) == "false" {

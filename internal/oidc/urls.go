@@ -3,11 +3,17 @@ package oidc
 import (
 	"cmp"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/backend/httpcall"
 )
+
+// RoutesPrefix begins the paths that a gateway passes on to a node.
+const RoutesPrefix = "/oidc/"
+
+var callbackRoute = regexp.MustCompile("^" + RoutesPrefix + "[^/]+/callback$")
 
 func (c *Config) validateURLs() error {
 	if err := c.checkEndpoint("discovery", c.Discovery); err != nil {
@@ -48,6 +54,8 @@ func (c *Config) validateFlow() error {
 		return backend.Errorf("hosts", `is required if unauth_action is auth: list the hosts that users may be sent back to, such as ["app.example.com"]`)
 	case c.RedirectURIPath != "" && c.RedirectURIPath == c.LogoutPath:
 		return backend.Errorf("redirect_uri_path", "must differ from logout_path")
+	case strings.HasPrefix(c.RedirectURIPath, RoutesPrefix) && !callbackRoute.MatchString(c.RedirectURIPath):
+		return backend.Errorf("redirect_uri_path", "must be /oidc/{realm}/callback or lie outside /oidc/, which the gateway passes on unchecked")
 	case strings.HasPrefix(c.PostLogoutRedirectURI, "/"):
 		return backend.Errorf("post_logout_redirect_uri", "must be a whole URL, as the provider redirects to it")
 	}
@@ -96,14 +104,22 @@ func (c *Config) AllowsHost(scheme, host string) bool {
 	if !ok {
 		return false
 	}
-	host = strings.TrimSuffix(host, port)
+	host = withoutPort(host, port)
 	for _, entry := range c.Hosts {
 		only, allowed := splitHost(entry)
-		allowed = strings.TrimSuffix(allowed, port)
+		allowed = withoutPort(allowed, port)
 		// With equal lengths, no letter outside ASCII folds into one inside.
 		if (only == "" || only == scheme) && len(allowed) == len(host) && strings.EqualFold(allowed, host) {
 			return true
 		}
 	}
 	return false
+}
+
+// withoutPort drops port from host, unless it follows another port.
+func withoutPort(host, port string) string {
+	if name := strings.TrimSuffix(host, port); strings.HasSuffix(name, "]") || !strings.Contains(name, ":") {
+		return name
+	}
+	return host
 }

@@ -114,6 +114,9 @@ func (in *instance) judgeSession(view *fsm.View, cookies string, n *note) (backe
 
 // finding translates the verdict on a credential that is known to be genuine.
 func (in *instance) finding(id *oidc.Identity, err error) backend.Finding {
+	if errors.Is(err, oidc.ErrName) { // the operator's to mend, and a gateway shows no reason
+		in.warn("refused a caller for its name", err)
+	}
 	switch {
 	case errors.Is(err, oidc.ErrForbidden):
 		return backend.Finding{Ruling: backend.Unfit, Reason: err}

@@ -112,7 +112,7 @@ func (in *instance) close() {
 }
 
 // routes returns the path under which gateways pass browsers to a node.
-func (in *instance) routes() string { return "/oidc/" + url.PathEscape(in.realm) + "/" }
+func (in *instance) routes() string { return oidc.RoutesPrefix + url.PathEscape(in.realm) + "/" }
 
 func (in *instance) count(event Event, result string) { in.service.cfg.Observe(event, result) }
 

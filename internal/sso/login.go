@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
@@ -34,7 +35,7 @@ func (s *Service) Login(ctx context.Context, r *Request) *Reply {
 
 func (in *instance) login(ctx context.Context, r *Request) *Reply {
 	target, err := targetOf(in.config, r)
-	if err = cmp.Or(err, cookieFits(&in.config.Session.Cookie, r)); err != nil {
+	if err = cmp.Or(err, cookieFits(&in.config.Session.Cookie, r), in.callbackFits()); err != nil {
 		return say(http.StatusBadRequest, "%v", err)
 	}
 	switch s, err := in.store.Load(ctx, r.Cookies); {
@@ -69,13 +70,12 @@ func targetOf(c *oidc.Config, r *Request) (string, error) {
 	if end := strings.IndexAny(host, "/?#"); end >= 0 {
 		host = host[:end]
 	}
-	_, malformed := url.Parse(scheme + "://" + host) // AllowsHost lets a default port follow another
 	switch {
 	case len(target) > maxTarget:
 		return "", fmt.Errorf("rd, the URL to return to, is longer than %d bytes", maxTarget)
 	case strings.ContainsFunc(target, func(c rune) bool { return c <= ' ' || c == 0x7f }):
 		return "", errors.New("rd, the URL to return to, has a space or a control character")
-	case malformed != nil || !c.AllowsHost(scheme, host):
+	case !c.AllowsHost(scheme, host):
 		return "", errors.New("rd, the URL to return to, is not on one of the realm's hosts")
 	}
 	return target, nil
@@ -88,8 +88,25 @@ func cookieFits(c *oidc.CookieOpts, r *Request) error {
 	switch {
 	case domain != "" && !strings.HasSuffix("."+host, "."+domain):
 		return fmt.Errorf("a browser at %s would drop the session cookie: session_opts.cookie.domain is %s", host, domain)
+	case bool(c.Secure) && !r.browser().HTTPS && !isLocal(host):
+		return fmt.Errorf("a browser at http://%s would drop the session cookie: session_opts.cookie.secure needs https", host)
 	case c.SameSite == "None" && !bool(c.Secure) && !r.browser().HTTPS:
 		return errors.New("a browser would drop the session cookie: session_opts.cookie.samesite None needs https")
+	}
+	return nil
+}
+
+// isLocal reports whether browsers take a Secure cookie from host over http.
+func isLocal(host string) bool {
+	addr, _ := netip.ParseAddr(host) // a name gives the zero address
+	return addr.IsLoopback() || strings.HasSuffix("."+strings.TrimSuffix(host, "."), ".localhost")
+}
+
+// callbackFits refuses a sign-in that would end at another realm's route, which
+// does not get the flow's cookie. The settings alone do not say whose they are.
+func (in *instance) callbackFits() error {
+	if path, own := in.config.RedirectURIPath, in.routes()+"callback"; strings.HasPrefix(path, oidc.RoutesPrefix) && path != own {
+		return fmt.Errorf("redirect_uri_path is the callback of another realm: this one's is %s", own)
 	}
 	return nil
 }

@@ -81,9 +81,19 @@ func TestASignInWhoseCookieWouldBeDroppedIsRefused(t *testing.T) {
 		{oidc.CookieOpts{Domain: "example.com"}, "https", "myexample.com", false},
 		{oidc.CookieOpts{SameSite: "None"}, "https", "example.com", true},
 		{oidc.CookieOpts{SameSite: "None"}, "http", "example.com", false},
+		{oidc.CookieOpts{Secure: true}, "https", "example.com", true},
+		{oidc.CookieOpts{Secure: true}, "http", "example.com", false},
+		{oidc.CookieOpts{Secure: true}, "http", "notlocalhost", false},
+		{oidc.CookieOpts{Secure: true}, "http", "192.0.2.1:8080", false},
+		{oidc.CookieOpts{Secure: true}, "http", "localhost:8080", true},
+		{oidc.CookieOpts{Secure: true}, "http", "app.localhost", true},
+		{oidc.CookieOpts{Secure: true}, "http", "127.0.0.1", true},
+		{oidc.CookieOpts{Secure: true, SameSite: "None"}, "http", "[::1]:8080", true},
 	} {
 		if err := cookieFits(&c.opts, &Request{Scheme: c.scheme, Host: c.host}); (err == nil) != c.fits {
 			t.Errorf("%+v: %v", c, err)
+		} else if err != nil && bool(c.opts.Secure) && !strings.Contains(err.Error(), "session_opts.cookie.secure") {
+			t.Errorf("%+v: %q does not name the setting", c, err)
 		}
 	}
 }

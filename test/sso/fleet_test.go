@@ -16,7 +16,12 @@ func TestSingleSignOnAcrossThreeNodes(t *testing.T) {
 	t.Parallel()
 	f := &fleet{Cluster: harness.StartCluster(t, harness.Options{Args: []string{"--log-level", "debug"}})}
 	t.Run("visits and checks write nothing", f.writesNothing) // before any other case writes
+	t.Run("an unlisted host is named", f.namesAnUnlistedHost)
 	together(t, map[string]func(*testing.T){
+		"the status counts":                f.statusCounts,
+		"a change that is taken back":      f.changedAndChangedBack,
+		"redirect_uri_path":                f.redirectURIPath,
+		"colons in names":                  f.colonsInNames,
 		"a callback of another sign-in":    f.wrongState,
 		"a wrong ID token":                 f.wrongIDToken,
 		"a replayed callback":              f.replayedCallback,
