@@ -2,11 +2,14 @@ package cmd
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/internal/oidc"
 )
 
 func newOIDC() *cobra.Command {
@@ -25,19 +28,38 @@ func newOIDCSet() *cobra.Command {
 		if err != nil {
 			return usagef("%s: %v", args[0], err)
 		}
-		if _, err = e.PutOIDC(ctx, e.realm, client.Step(config), nil); err == nil {
+		step, err := e.PutOIDC(ctx, e.realm, client.Step(config), nil)
+		if err == nil {
 			e.warnOfOwnChain()
+			warnOfRenamedHeaders(step)
 		}
 		return err
 	})
 	c.Long = `Add the step for single sign-on, last in the chain, or replace its configuration.
 FILE is kong-oidc's config, in JSON or YAML, or Kubernetes manifests among which
 is a KongPlugin for oidc; - is standard input. Saving does not try the provider:
-"authraft chain status" does.`
+"authraft chain status" does. A renamed header gets a warning, since the
+gateway must rename it too.`
 	c.Example = `  authraft oidc set shop oidc.json
   kubectl get kongplugins -o yaml | authraft oidc set shop - --name shop-oidc`
 	c.Flags().StringVar(&name, "name", "", "take the KongPlugin with this `name`, if the file has several")
 	return c
+}
+
+// warnOfRenamedHeaders names the step's headers that the gateways' shipped files do not know.
+func warnOfRenamedHeaders(step client.Step) {
+	usual, config := oidc.NewConfig().HeaderNames(), oidc.NewConfig()
+	_ = json.Unmarshal(step, config) // the step is saved; what cannot be read keeps its default
+	names := config.HeaderNames()
+	for _, h := range []struct{ field, usual, name string }{
+		{"user_header_name", usual.Userinfo, names.Userinfo},
+		{"access_token_header_name", usual.AccessToken, names.AccessToken},
+		{"id_token_header_name", usual.IDToken, names.IDToken},
+	} {
+		if !strings.EqualFold(h.name, h.usual) && !strings.EqualFold(h.name, "Authorization") {
+			warnf("%s renames %s to %s: rename it in the gateway's file too, or a client's own %[3]s reaches the application", h.field, h.usual, h.name)
+		}
+	}
 }
 
 func newOIDCShow() *cobra.Command {
