@@ -23,7 +23,7 @@ groups:
 
       # Gaps that are too short for a scrape to see.
       - alert: AuthraftLeaseFlapping
-        expr: increase(authraft_leases_lost_total[15m]) > 3
+        expr: increase(authraft_leases_lost_total[15m]) >= 4
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} keeps losing its lease for a moment."
