@@ -10,6 +10,7 @@ require (
 	github.com/nacos-group/nacos-sdk-go/v2 v2.3.2
 	github.com/valyala/fasthttp v1.80.0
 	github.com/zitadel/oidc/v3 v3.53.0
+	go.yaml.in/yaml/v2 v2.4.4
 	golang.org/x/crypto v0.60.0
 	golang.org/x/sys v0.51.0
 	k8s.io/api v0.37.2
@@ -75,7 +76,6 @@ require (
 	go.uber.org/atomic v1.12.0 // indirect
 	go.uber.org/multierr v1.6.0 // indirect
 	go.uber.org/zap v1.21.0 // indirect
-	go.yaml.in/yaml/v2 v2.4.4 // indirect
 	golang.org/x/net v0.63.0 // indirect
 	golang.org/x/oauth2 v0.38.0 // indirect
 	golang.org/x/sync v0.25.0 // indirect
