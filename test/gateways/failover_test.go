@@ -2,7 +2,9 @@ package gateways_test
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
+	"sync"
 	"sync/atomic"
 )
 
@@ -13,6 +15,29 @@ func (r *rig) keepsAlive() {
 		conns[r.asked("GET /", asAnn).RemoteAddr] = true
 	}
 	r.wantTrait("reconnects", r.reconnects, len(conns) > requests/2, "one connection for two checks or fewer")
+}
+
+// Checks share connections, and no answer may go to another's request.
+func (r *rig) keepsCallersApart() {
+	r.all(func(w http.ResponseWriter, req *http.Request) {
+		says(200, "X-Auth-User: "+req.Header.Get("Authorization"), "X-Auth-Roles: -")(w, req)
+	})
+	var wg sync.WaitGroup
+	for i := range 16 {
+		caller := fmt.Sprint("caller", i)
+		wg.Go(func() {
+			for range 10 {
+				got, err := r.send("GET /", "Authorization: "+caller, "X-Caller: "+caller)
+				if err := got.OK(err); err != nil {
+					r.t.Error(err)
+				}
+				for _, served := range got.served {
+					r.wantHeaders(served.Header, "X-Auth-User: "+served.Header.Get("X-Caller"))
+				}
+			}
+		})
+	}
+	wg.Wait()
 }
 
 // servesAnn sends enough requests for each node to have had its turn.

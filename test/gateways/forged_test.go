@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"runtime"
 	"slices"
 	"strings"
 )
@@ -86,6 +87,24 @@ func (r *rig) tellsOfRequest() {
 	}
 	if call.RequestURI != path {
 		r.t.Errorf("the check went to %s, want %s", call.RequestURI, path)
+	}
+}
+
+// Some files pass a check through a second hop on 127.0.0.1, which must not pass
+// for the client. So this client has another address.
+func (r *rig) tellsOfClientNotHop() {
+	const client = "127.0.0.2"
+	if runtime.GOOS != "linux" {
+		r.t.Skip("needs the loopback address " + client)
+	}
+	dialer := &net.Dialer{LocalAddr: &net.TCPAddr{IP: net.ParseIP(client)}}
+	r.client = &http.Client{Transport: &http.Transport{DialContext: dialer.DialContext, DisableKeepAlives: true}}
+	header := "X-Forwarded-For"
+	if r.route == "nginx" {
+		header = "X-Real-IP"
+	}
+	if told := strings.Join(r.asked("GET /", asAnn).Header.Values(header), ","); !strings.HasSuffix(told, client) {
+		r.t.Errorf("%s is %q", header, told)
 	}
 }
 

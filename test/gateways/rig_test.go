@@ -68,15 +68,14 @@ func startRig(t *testing.T, g gateway) *rig {
 	return r
 }
 
-// in returns the rig for one case, once a request gets through to the real nodes.
+// in returns the rig for one case.
 func (r *rig) in(t *testing.T) *rig {
-	t.Helper()
 	own := *r
 	own.t = t
-	own.heal()
 	return &own
 }
 
+// heal puts the real nodes back, and waits until a request gets through.
 func (r *rig) heal() {
 	r.t.Helper()
 	for _, n := range r.relays {

@@ -16,6 +16,7 @@ var cases = []struct {
 	{"ignores forged forwarding headers", (*rig).ignoresForgedFacts},
 	{"keeps the host out of the path", (*rig).keepsHostOutOfPath},
 	{"tells of the request", (*rig).tellsOfRequest},
+	{"tells of the client and not of a hop", (*rig).tellsOfClientNotHop},
 	{"overwrites forged identity", (*rig).overwritesIdentity},
 	{"drops look-alikes", (*rig).dropsLookAlikes},
 	{"keeps what Connection names", (*rig).keepsNamed},
@@ -23,6 +24,7 @@ var cases = []struct {
 	{"passes on what a node adds", (*rig).passesSignOnHeaders},
 	{"passes on an upgrade", (*rig).passesUpgrade},
 	{"keeps connections alive", (*rig).keepsAlive},
+	{"keeps callers apart", (*rig).keepsCallersApart},
 	// These come last, since a gateway remembers which nodes have failed.
 	{"leaves a node that says 503", (*rig).leavesUndecided},
 	{"refuses a broken answer", (*rig).refusesBrokenAnswer},
@@ -36,6 +38,7 @@ func conform(t *testing.T, g gateway) {
 	t.Parallel()
 	r := startRig(t, g)
 	for _, c := range cases {
+		r.heal() // a gateway that allows nothing ends the test, and is not waited for in each case
 		t.Run(c.name, func(t *testing.T) { c.run(r.in(t)) })
 	}
 }
