@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"runtime"
@@ -46,10 +47,14 @@ func (r *rig) keepsHostOutOfPath() {
 		_, err = fmt.Fprintf(conn, "GET /admin HTTP/1.1\r\nHost: %s\r\n%s\r\n\r\n", host, asAnn)
 		must(r.t, err)
 		reply, err := http.ReadResponse(bufio.NewReader(conn), nil)
+		must(r.t, err)
+		body, err := io.ReadAll(reply.Body)
 		must(r.t, errors.Join(err, conn.Close()))
-		r.checks.take()
-		if served := r.served.take(); reply.StatusCode < 400 || len(served) > 0 {
-			r.t.Errorf("with Host: %s got %d, and the application %d requests", host, reply.StatusCode, len(served))
+		// The application's server refuses such a Host before its handler can record it.
+		asked := len(r.checks.take()) > 0
+		reached := len(r.served.take()) > 0 || asked && strings.Contains(string(body), "malformed Host header")
+		if reply.StatusCode < 400 || reached {
+			r.t.Errorf("with Host: %s got %d %.100q; it reached the application: %t", host, reply.StatusCode, body, reached)
 		}
 	}
 }
