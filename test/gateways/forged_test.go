@@ -49,7 +49,7 @@ func (r *rig) keepsHostOutOfPath() {
 		reply, err := http.ReadResponse(bufio.NewReader(conn), nil)
 		must(r.t, err)
 		body, err := io.ReadAll(reply.Body)
-		must(r.t, errors.Join(err, conn.Close()))
+		must(r.t, errors.Join(err, reply.Body.Close(), conn.Close()))
 		// The application's server refuses such a Host before its handler can record it.
 		asked := len(r.checks.take()) > 0
 		reached := len(r.served.take()) > 0 || asked && strings.Contains(string(body), "malformed Host header")

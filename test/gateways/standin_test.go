@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"log"
 	"maps"
 	"net"
 	"net/http"
@@ -41,7 +40,7 @@ func serveAt(t *testing.T, addr string, h http.Handler) {
 	t.Helper()
 	l, err := net.Listen("tcp", addr)
 	must(t, err)
-	s := &httptest.Server{Listener: l, Config: &http.Server{Handler: h, ErrorLog: log.New(io.Discard, "", 0)}}
+	s := &httptest.Server{Listener: l, Config: &http.Server{Handler: h}}
 	s.Start()
 	t.Cleanup(s.Close)
 }
@@ -62,6 +61,7 @@ fastcgi_temp_path fastcgi; uwsgi_temp_path uwsgi; scgi_temp_path scgi;
 
 // newTransport returns one that adds no header and takes no proxy from the environment.
 func newTransport(t *testing.T, dial, answer time.Duration, idle int) *http.Transport {
+	t.Helper()
 	tr := &http.Transport{
 		DialContext: (&net.Dialer{Timeout: dial}).DialContext, ResponseHeaderTimeout: answer,
 		MaxIdleConnsPerHost: idle, DisableCompression: true,
