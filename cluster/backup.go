@@ -27,6 +27,8 @@ type RestoreOptions struct {
 	Key *[32]byte
 	// Actor is who asked; nil for the holder of the cluster secret.
 	Actor *fsm.Actor
+	// Note goes on the audit trail with the change.
+	Note *fsm.Note
 	// DryRun only verifies the backup.
 	DryRun bool
 }
@@ -43,7 +45,7 @@ func (n *Node) Restore(ctx context.Context, r io.Reader, o RestoreOptions) (*fsm
 		return backup, nil
 	}
 	id := fsm.RequestID(random(len(fsm.RequestID{})))
-	if err := n.restore(ctx, id, backup, o.Actor); err != nil {
+	if err := n.restore(ctx, id, backup, o); err != nil {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		defer cancel()
 		_, _ = n.Propose(ctx, fsm.Command{Op: fsm.AbandonRestore(id)}) // else the next restore frees it
@@ -52,12 +54,12 @@ func (n *Node) Restore(ctx context.Context, r io.Reader, o RestoreOptions) (*fsm
 	return backup, nil
 }
 
-func (n *Node) restore(ctx context.Context, id fsm.RequestID, backup *fsm.View, actor *fsm.Actor) error {
+func (n *Node) restore(ctx context.Context, id fsm.RequestID, backup *fsm.View, o RestoreOptions) error {
 	// One behind, to know the last: only that one changes what anyone can see.
 	var op fsm.Op
 	for next := range fsm.RestoreOps(id, backup) {
 		if op != nil {
-			err := n.restoreStep(ctx, op, actor)
+			err := n.restoreStep(ctx, fsm.Command{Actor: o.Actor, Op: op})
 			if unavailable, ok := errors.AsType[*UnavailableError](err); ok {
 				unavailable.MaybeApplied = false
 			}
@@ -67,11 +69,11 @@ func (n *Node) restore(ctx context.Context, id fsm.RequestID, backup *fsm.View, 
 		}
 		op = next
 	}
-	return n.restoreStep(ctx, op, actor)
+	return n.restoreStep(ctx, fsm.Command{Actor: o.Actor, Note: o.Note, Op: op})
 }
 
-func (n *Node) restoreStep(ctx context.Context, op fsm.Op, actor *fsm.Actor) error {
-	result, err := n.Propose(ctx, fsm.Command{Actor: actor, Op: op})
+func (n *Node) restoreStep(ctx context.Context, cmd fsm.Command) error {
+	result, err := n.Propose(ctx, cmd)
 	switch {
 	case err != nil || result.Outcome == fsm.Done:
 		return err

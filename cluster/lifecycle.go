@@ -26,7 +26,7 @@ type calls struct {
 	write    peer.Call[[]byte, fsm.Result]
 	grant    peer.Call[lease.Report, lease.Grant]
 	handBack peer.Call[string, none]
-	remove   peer.Call[string, none]
+	remove   peer.Call[removal, none]
 	transfer peer.Call[string, none]
 	// From the leader, or from a node that forms the cluster.
 	progress peer.Call[commitNotice, lease.Report]

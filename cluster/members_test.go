@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/secret"
 )
 
@@ -46,7 +47,7 @@ func TestANewNodeCatchesUpFromASnapshotAndLeaves(t *testing.T) {
 	}
 	r.settle(append(nodes, d)...)
 
-	r.must(d.Leave(t.Context()))
+	r.must(d.Leave(t.Context(), fsm.Note{}))
 	r.left(d)
 	r.stop(d)
 	r.settle(nodes...)
@@ -57,20 +58,20 @@ func TestANewNodeCatchesUpFromASnapshotAndLeaves(t *testing.T) {
 func TestTheLeaderCanLeave(t *testing.T) {
 	r := newRig(t)
 	leader, others := r.byRole(r.form(2))
-	r.must(leader.Leave(t.Context()))
+	r.must(leader.Leave(t.Context(), fsm.Note{}))
 	r.left(leader)
 	r.settle(others...)
 	r.put(others[0], "alice", "hash")
-	r.refused(others[0].Leave(t.Context()), cluster.ErrRefused, "last voter")
+	r.refused(others[0].Leave(t.Context(), fsm.Note{}), cluster.ErrRefused, "last voter")
 }
 
 func TestRemovalNeverCostsTheQuorum(t *testing.T) {
 	r := newRig(t)
 	nodes := r.form(3)
 	r.stop(nodes[2])
-	r.refused(nodes[0].Remove(t.Context(), "b"), cluster.ErrRefused, "no quorum")
-	r.refused(nodes[0].Remove(t.Context(), "nobody"), cluster.ErrNoSuchMember, "no member has that name")
-	r.must(nodes[0].Remove(t.Context(), "c"))
+	r.refused(nodes[0].Remove(t.Context(), "b", fsm.Note{}), cluster.ErrRefused, "no quorum")
+	r.refused(nodes[0].Remove(t.Context(), "nobody", fsm.Note{}), cluster.ErrNoSuchMember, "no member has that name")
+	r.must(nodes[0].Remove(t.Context(), "c", fsm.Note{}))
 	r.settle(nodes[:2]...)
 	r.left(r.restart(nodes[2], nodes[0]))
 }
@@ -161,7 +162,7 @@ func TestMembersThatShareANameAreReported(t *testing.T) {
 	c.Name = "a"
 	r.settle(a, r.start(c))
 	r.problem(a, "several members are named a")
-	r.refused(a.Remove(t.Context(), "a"), cluster.ErrRefused, "give an id")
+	r.refused(a.Remove(t.Context(), "a", fsm.Note{}), cluster.ErrRefused, "give an id")
 }
 
 func TestAQuorumOfWipedNodesPointsToRecover(t *testing.T) {

@@ -10,16 +10,23 @@ import (
 	"github.com/authraft/authraft/cluster/internal/clock"
 	"github.com/authraft/authraft/cluster/internal/peer"
 	"github.com/authraft/authraft/cluster/internal/store"
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/notify"
 )
 
 // Leave takes this node out of the cluster for good. Done is then closed.
-func (n *Node) Leave(ctx context.Context) error { return n.Remove(ctx, n.self.id) }
+func (n *Node) Leave(ctx context.Context, note fsm.Note) error { return n.Remove(ctx, n.self.id, note) }
+
+type removal struct {
+	ID   string
+	Note fsm.Note
+}
 
 // Remove takes a member out of the cluster for good, live or dead. It refuses
 // if the voters that remain would not have a quorum. A node that is running
-// stops, and its data directory cannot be used again.
-func (n *Node) Remove(ctx context.Context, nameOrID string) error {
+// stops, and its data directory cannot be used again. The note goes on the
+// audit trail, with the member as its target.
+func (n *Node) Remove(ctx context.Context, nameOrID string, note fsm.Note) error {
 	ctx, cancel := n.budget(ctx)
 	defer cancel()
 	if _, err := n.await(ctx); err != nil {
@@ -30,12 +37,12 @@ func (n *Node) Remove(ctx context.Context, nameOrID string) error {
 		return err
 	}
 	if m.id != n.self.id {
-		_, err := askLeader(ctx, n, n.calls.remove, m.id)
+		_, err := askLeader(ctx, n, n.calls.remove, removal{m.id, note})
 		return err
 	}
 	n.leaving.Store(true)
 	defer n.leaving.Store(false)
-	if _, err := askLeader(ctx, n, n.calls.remove, m.id); err != nil && !errors.Is(n.Err(), ErrLeft) {
+	if _, err := askLeader(ctx, n, n.calls.remove, removal{m.id, note}); err != nil && !errors.Is(n.Err(), ErrLeft) {
 		return err
 	}
 	_, err = n.retire(ctx, none{})
@@ -61,8 +68,8 @@ func (l *leadership) lockMembership(ctx context.Context) (unlock func(), err err
 	}
 }
 
-func (l *leadership) removeOnRequest(ctx context.Context, id string) (none, error) {
-	n := l.node
+func (l *leadership) removeOnRequest(ctx context.Context, r removal) (none, error) {
+	n, id := l.node, r.ID
 	unlock, err := l.lockMembership(ctx)
 	if err != nil {
 		return none{}, err
@@ -84,6 +91,7 @@ func (l *leadership) removeOnRequest(ctx context.Context, id string) (none, erro
 	if err := l.remove(ctx, m, "an operator asked"); err != nil {
 		return none{}, err
 	}
+	l.audit(l.ctx, noteOn(m, r.Note)) // also if the caller has hung up
 	l.expel(m)
 	return none{}, nil
 }

@@ -27,6 +27,8 @@ type Command struct {
 	Time int64 `cbor:"4,keyasint,omitempty"`
 	// Actor is who authorized the command; nil for the cluster secret.
 	Actor *Actor `cbor:"5,keyasint,omitempty"`
+	// Note, if set, goes on the audit trail once the command has taken effect.
+	Note *Note `cbor:"8,keyasint,omitempty"`
 	// Op is the change.
 	Op Op `cbor:"-"`
 }
@@ -70,6 +72,7 @@ const (
 	opEndSessions        opKind = 26
 	opPutMark            opKind = 27
 	opSweepSessions      opKind = 28
+	opRestoreAudit       opKind = 29
 )
 
 var opDecoders = map[opKind]func([]byte) (Op, error){
@@ -101,6 +104,7 @@ var opDecoders = map[opKind]func([]byte) (Op, error){
 	opEndSessions:        decodeOp[EndSessions],
 	opPutMark:            decodeOp[PutMark],
 	opSweepSessions:      decodeOp[SweepSessions],
+	opRestoreAudit:       decodeOp[restoreAudit],
 }
 
 func decodeOp[T Op](data []byte) (Op, error) {
@@ -123,6 +127,9 @@ func (m *Machine) Seal(cmd Command) ([]byte, error) {
 	body, err := encoding.Marshal(cmd.Op)
 	if err != nil {
 		return nil, err
+	}
+	if cmd.Note != nil {
+		cmd.Note = cmd.Note.bounded()
 	}
 	plain, err := encoding.Marshal(storedCommand{cmd, cmd.Op.kind(), body})
 	if err != nil {

@@ -36,6 +36,7 @@ type Entry struct {
 type tx struct {
 	*draft
 	signing signingKeys
+	audit   trails
 	staging *staging
 	index   uint64
 	now     int64
@@ -64,7 +65,7 @@ func (m *Machine) Apply(entries ...Entry) ([]Result, error) {
 		}
 	}
 	old := m.View()
-	tx := &tx{draft: newDraft(old.realms), signing: old.signing, staging: &m.staging, index: old.index}
+	tx := &tx{draft: newDraft(old.realms), signing: old.signing, audit: old.audit, staging: &m.staging, index: old.index}
 	results := make([]Result, len(entries))
 	for i, e := range entries {
 		if e.Index <= tx.index { // replayed after a snapshot that Load passed over
@@ -74,7 +75,7 @@ func (m *Machine) Apply(entries ...Entry) ([]Result, error) {
 		tx.index, tx.now = e.Index, commands[i].Time
 		results[i] = m.run(tx, &commands[i])
 	}
-	m.view.Store(&View{index: tx.index, realms: tx.realms, signing: tx.signing})
+	m.view.Store(&View{index: tx.index, realms: tx.realms, signing: tx.signing, audit: tx.audit})
 	return results, nil
 }
 
@@ -87,6 +88,9 @@ func (m *Machine) run(tx *tx, cmd *Command) Result {
 		return Result{Outcome: ActorRevoked}
 	}
 	result := tx.keepingAdministrator(cmd.Op)
+	if cmd.Note != nil && tookEffect(cmd.Op, result) {
+		tx.audit.add(&AuditRecord{Index: tx.index, Time: tx.now, Note: *cmd.Note})
+	}
 	if result.Outcome != StepChanged { // the proposer tries again, as the same request
 		m.receipts.add(&receipt{cmd.ID, cmd.Fingerprint, tx.index, result})
 	}

@@ -10,16 +10,24 @@ type staging struct {
 	ID     RequestID `cbor:"1,keyasint"`
 	Parts  int       `cbor:"2,keyasint"` // how many have arrived
 	realms *realmSet // nil unless a restore is under way
+	audit  trails
 }
 
 // RestoreOps yields the operations that, applied in order, replace all realms
-// and signing keys with those of backup. The id is random. The caller may stop
-// early, and should then apply AbandonRestore.
+// and signing keys with those of backup, and add to the audit trail what it
+// lacks. The id is random. The caller may stop early, and should then apply
+// AbandonRestore.
 func RestoreOps(id RequestID, backup *View) iter.Seq[Op] {
 	return func(yield func(Op) bool) {
 		n := 0
 		for part := range realmParts(backup.realms) {
 			if !yield(restorePart{id, n, part}) {
+				return
+			}
+			n++
+		}
+		for records := range backup.audit.parts {
+			if !yield(restoreAudit{id, n, records}) {
 				return
 			}
 			n++
@@ -40,17 +48,42 @@ type restorePart struct {
 func (restorePart) kind() opKind { return opRestorePart }
 
 func (op restorePart) apply(tx *tx) Result {
-	if op.Number == 0 {
-		*tx.staging = staging{ID: op.ID}
-	}
-	if tx.staging.ID != op.ID || tx.staging.Parts != op.Number {
+	if !tx.staging.admit(op.ID, op.Number) {
 		return Result{Outcome: Superseded}
 	}
 	op.Part.renumber(tx.index)
 	d := newDraft(tx.staging.realms)
 	op.Part.addTo(d)
 	tx.staging.realms = d.realms
-	tx.staging.Parts++
+	return Result{Outcome: Done}
+}
+
+// admit counts a part, if it is the next of the restore under way or the first of another.
+func (s *staging) admit(id RequestID, number int) bool {
+	if number == 0 {
+		*s = staging{ID: id, realms: new(realmSet)}
+	}
+	if s.ID != id || s.Parts != number {
+		return false
+	}
+	s.Parts++
+	return true
+}
+
+// A restoreAudit is a part that holds some of the backup's audit trail.
+type restoreAudit struct {
+	ID      RequestID      `cbor:"1,keyasint"`
+	Number  int            `cbor:"2,keyasint"`
+	Records []*AuditRecord `cbor:"3,keyasint"`
+}
+
+func (restoreAudit) kind() opKind { return opRestoreAudit }
+
+func (op restoreAudit) apply(tx *tx) Result {
+	if !tx.staging.admit(op.ID, op.Number) {
+		return Result{Outcome: Superseded}
+	}
+	tx.staging.audit.add(nonNil(op.Records)...)
 	return Result{Outcome: Done}
 }
 
@@ -72,6 +105,7 @@ func (op restoreFinish) apply(tx *tx) Result {
 	}
 	if !op.Abandon {
 		tx.draft, tx.signing = newDraft(tx.staging.realms), nonNil(op.Signing)
+		tx.audit = tx.audit.withRestored(tx.staging.audit)
 	}
 	*tx.staging = staging{}
 	return Result{Outcome: Done}

@@ -37,6 +37,9 @@ type Resolution struct {
 	// the defaults. AuthnOff is never inherited. Neither is empty.
 	Authn      Authn
 	EmptyChain EmptyChain
+	// Plugins are each the first that is named on the way from the realm to its
+	// home, so that no child reaches the home's users around them.
+	Plugins Plugins
 }
 
 // Resolve says how the named realm authenticates, whether it is stored, implied
@@ -46,8 +49,11 @@ func (v *View) Resolve(name string) Resolution {
 	own := res.Home.SharedSettings()
 	for range MaxAncestors + 1 {
 		var parent string
+		home := res.Home.SharedSettings()
+		if home.Plugins != (Plugins{}) {
+			res.Plugins = res.Plugins.or(&home.Plugins)
+		}
 		if res.Steps, parent = links(res.Home, res.HomeName); len(res.Steps) > 0 || parent == "" {
-			home := res.Home.SharedSettings()
 			if res.Authn = cmp.Or(own.Authn, home.Authn, AuthnOn); res.Authn == AuthnOff && own.Authn == "" {
 				res.Authn = AuthnOn // or deleting a child's last step would let everybody in
 			}
@@ -58,6 +64,15 @@ func (v *View) Resolve(name string) Resolution {
 	}
 	// Apply stores no such line of parents. Were there one, nobody would pass.
 	return Resolution{HomeName: name, Authn: AuthnOn, EmptyChain: EmptyChainDeny}
+}
+
+// or fills in from other the plugins that p does not name.
+func (p Plugins) or(other *Plugins) Plugins {
+	return Plugins{
+		Authenticator: cmp.Or(p.Authenticator, other.Authenticator),
+		Authorizer:    cmp.Or(p.Authorizer, other.Authorizer),
+		TokenIssuer:   cmp.Or(p.TokenIssuer, other.TokenIssuer),
+	}
 }
 
 // Step returns the enabled step with this stamp, or nil.

@@ -10,12 +10,15 @@ import (
 )
 
 // A frame is one piece of a snapshot or backup. One of its fields is set.
-// A backup has only a head and realms.
+// A backup has only a head, realms and the audit trail.
 type frame struct {
 	Head     *head      `cbor:"1,keyasint,omitempty"`
 	Realm    *realmPart `cbor:"2,keyasint,omitempty"`
 	Staged   *realmPart `cbor:"3,keyasint,omitempty"`
 	Receipts []*receipt `cbor:"4,keyasint,omitempty"`
+
+	Audit       []*AuditRecord `cbor:"5,keyasint,omitempty"`
+	StagedAudit []*AuditRecord `cbor:"6,keyasint,omitempty"`
 }
 
 type head struct {
@@ -88,6 +91,16 @@ func (img *image) frames(yield func(frame) bool) {
 			}
 		}
 	}
+	for records := range img.view.audit.parts {
+		if !yield(frame{Audit: records}) {
+			return
+		}
+	}
+	for records := range img.staging.audit.parts {
+		if !yield(frame{StagedAudit: records}) {
+			return
+		}
+	}
 	for rest := img.receipts.order; len(rest) > 0; {
 		n := 0
 		for size := 0; n < len(rest) && size < partBytes; n++ {
@@ -154,13 +167,15 @@ func readFrames(next func() ([]byte, error)) (*image, error) {
 			img.view.index, img.receipts.forgotten = f.Head.Index, f.Head.Forgotten
 			img.view.signing = nonNil(f.Head.Signing)
 			if s := f.Head.Staging; s != nil {
-				img.staging = staging{s.ID, s.Parts, staged.realms}
+				img.staging = staging{ID: s.ID, Parts: s.Parts, realms: staged.realms}
 			}
 		case f.Realm != nil:
 			f.Realm.addTo(live)
 		case f.Staged != nil:
 			f.Staged.addTo(staged)
 		}
+		img.view.audit.add(nonNil(f.Audit)...)
+		img.staging.audit.add(nonNil(f.StagedAudit)...)
 		for _, r := range f.Receipts {
 			img.receipts.add(r)
 		}

@@ -11,6 +11,7 @@ type View struct {
 	index   uint64
 	realms  *realmSet
 	signing signingKeys
+	audit   trails
 }
 
 // Index returns the log index of the last command in v. It never falls.

@@ -103,12 +103,15 @@ func (a *Admin) handler(peer func() (manage.Caller, error)) http.Handler {
 
 func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log, Peer: peer}
-	return dialects{njet.New(port), emqx.New(port), kstone.New(port), nacos.New(port), native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)}
+	return dialects{
+		rest.Via("njet", njet.New(port)), rest.Via("emqx", emqx.New(port)), rest.Via("kstone", kstone.New(port)), rest.Via("nacos", nacos.New(port)),
+		rest.Via("native", native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)),
+	}
 }
 
 func (a *Admin) endUserDialects() dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log}
-	return dialects{signon.New(a.cfg.SignOn, a.cfg.Trusted), nacos.NewLogin(port), native.NewLogin(port)}
+	return dialects{signon.New(a.cfg.SignOn, a.cfg.Trusted), rest.Via("nacos", nacos.NewLogin(port)), rest.Via("native", native.NewLogin(port))}
 }
 
 // dialects are all APIs of a port. The last serves what the others leave.

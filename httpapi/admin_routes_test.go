@@ -45,6 +45,7 @@ var (
 var expectations = map[string]expectation{
 	"GET /healthz": {need: nothing}, "GET /readyz": {need: nothing}, "GET /metrics": {need: nothing},
 	"GET /.well-known/jwks.json":       {need: nothing},
+	"GET /v1/openapi.json":             {need: nothing, adminPortOnly: true},
 	"POST /v1/realms/@admin/login":     {need: nothing},
 	"POST /v1/realms/{realm}/login":    {need: nothing},
 	"POST /v1/realms/@admin/logout":    {need: account},
@@ -110,15 +111,23 @@ var expectations = map[string]expectation{
 	"POST /v1/signing-keys":         {need: admin},
 	"DELETE /v1/signing-keys/{kid}": {need: admin},
 
+	"GET /v1/audit":                       {need: readAll},
 	"GET /v1/backup":                      {need: admin},
 	"POST /v1/restore":                    {need: admin},
 	"GET /v1/cluster":                     {need: readAll},
+	"GET /v1/cluster/stats":               {need: readAll},
 	"POST /v1/cluster/join":               {need: admin, body: `{"addresses":[]}`},
 	"POST /v1/cluster/leave":              {need: admin},
 	"POST /v1/cluster/transfer-leader":    {need: admin, body: `{"to":"victim"}`},
 	"DELETE /v1/cluster/members/{member}": {need: admin},
 	"GET /debug/pprof/":                   {need: admin},
 	"GET /debug/pprof/{profile}":          {need: admin},
+
+	// The console takes only its cookie. Its own tests say who gets in with one.
+	"POST /ui/session":   {need: nothing, adminPortOnly: true},
+	"GET /ui/session":    {need: account, adminPortOnly: true},
+	"DELETE /ui/session": {need: account, adminPortOnly: true},
+	"GET /ui/rights":     {need: account, adminPortOnly: true},
 
 	"POST /api/v1/auth_kv/login":                              {need: nothing},
 	"PUT /api/v1/auth_kv/password":                            {need: write, body: `{"prefix":"{realm}","user_name":"victim","password":"x"}`},

@@ -1,6 +1,7 @@
 package manage
 
 import (
+	"context"
 	"fmt"
 	"net/netip"
 
@@ -20,8 +21,33 @@ type Caller struct {
 	// logout ends that token; nil if nothing can.
 	logout fsm.Op
 	// realm is the one signed in to, which may inherit the actor's.
-	realm  string
-	source netip.Addr
+	realm string
+	// who and home name the caller on the audit trail.
+	who, home string
+	source    netip.Addr
+	via       string
+}
+
+type viaKey struct{}
+
+// WithVia names the API through which a request has come, for the audit trail.
+// An API that hands a request on to another keeps its name on it.
+func WithVia(ctx context.Context, api string) context.Context {
+	if viaOf(ctx) != "" {
+		return ctx
+	}
+	return context.WithValue(ctx, viaKey{}, api)
+}
+
+func viaOf(ctx context.Context) string {
+	api, _ := ctx.Value(viaKey{}).(string)
+	return api
+}
+
+// From returns c as the maker of the request of ctx, at an address.
+func (c Caller) From(ctx context.Context, source netip.Addr) Caller {
+	c.source, c.via = source, viaOf(ctx)
+	return c
 }
 
 // SecretHolder returns the caller who has proved the cluster secret.

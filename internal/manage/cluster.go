@@ -24,23 +24,33 @@ func (s *Service) Join(ctx context.Context, c Caller, addresses []string) error 
 		if len(addresses) == 0 || slices.ContainsFunc(addresses, func(a string) bool { return strings.TrimSpace(a) == "" }) {
 			return Invalid.Errorf("name the gossip address of at least one member, and no empty one")
 		}
-		return s.node.Join(ctx, addresses)
+		err := s.node.Join(ctx, addresses)
+		if err == nil {
+			s.recordDone(ctx, c.note("join", "", s.node.Status().Name, ""))
+		}
+		return err
 	})
 }
 
 // Leave takes this node out of its cluster, after which it stops.
 func (s *Service) Leave(ctx context.Context, c Caller) error {
-	return s.changeCluster(ctx, c, "leave", func() error { return s.node.Leave(ctx) })
+	return s.changeCluster(ctx, c, "leave", func() error { return s.node.Leave(ctx, *c.note("leave", "", "", "")) })
 }
 
 // RemoveMember takes a node, by name or id, out of the cluster.
 func (s *Service) RemoveMember(ctx context.Context, c Caller, member string) error {
-	return s.changeCluster(ctx, c, "remove_member", func() error { return s.node.Remove(ctx, member) })
+	return s.changeCluster(ctx, c, "remove_member", func() error { return s.node.Remove(ctx, member, *c.note("remove_member", "", "", "")) })
 }
 
 // TransferLeader makes the named voter the leader; "" picks any.
 func (s *Service) TransferLeader(ctx context.Context, c Caller, to string) error {
-	return s.changeCluster(ctx, c, "transfer_leader", func() error { return s.node.TransferLeader(ctx, to) })
+	return s.changeCluster(ctx, c, "transfer_leader", func() error {
+		err := s.node.TransferLeader(ctx, to)
+		if err == nil {
+			s.recordDone(ctx, c.note("transfer_leader", "", to, ""))
+		}
+		return err
+	})
 }
 
 func (s *Service) changeCluster(ctx context.Context, c Caller, operation string, change func() error) (err error) {
@@ -57,7 +67,11 @@ func (s *Service) changeCluster(ctx context.Context, c Caller, operation string,
 
 // Backup writes a sealed backup to w.
 func (s *Service) Backup(ctx context.Context, c Caller, w io.Writer) error {
-	if _, err := s.begin(ctx, c, administer); err != nil {
+	by, err := s.begin(ctx, c, administer)
+	if err != nil {
+		return err
+	}
+	if err := s.recordRelease(ctx, by, c.note("backup", "", "", "")); err != nil {
 		return err
 	}
 	if err := s.node.Backup(ctx, w); err != nil {
@@ -82,7 +96,7 @@ func (s *Service) Restore(ctx context.Context, c Caller, backup io.Reader, o Res
 	if err != nil {
 		return 0, 0, err
 	}
-	v, err := s.node.Restore(ctx, backup, cluster.RestoreOptions{Key: o.Key, Actor: w.actor, DryRun: o.DryRun})
+	v, err := s.node.Restore(ctx, backup, cluster.RestoreOptions{Key: o.Key, Actor: w.actor, Note: c.note("restore", "", "", ""), DryRun: o.DryRun})
 	if err != nil {
 		return 0, 0, fromCluster(err, OutcomeUnknown)
 	}

@@ -2,6 +2,7 @@ package manage
 
 import (
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/authraft/authraft/internal/userfile"
@@ -10,16 +11,24 @@ import (
 // Export writes a realm's users, with their hashes, as JSON or htpasswd.
 // It returns those that the format cannot carry, each with the reason.
 func (s *Service) Export(ctx context.Context, c Caller, realm string, format userfile.Format, w io.Writer) (leftOut []string, err error) {
-	r, err := s.realm(ctx, c, realm, administer)
-	switch {
-	case err != nil:
+	by, err := s.begin(ctx, c, administerIn(realm))
+	if err != nil {
 		return nil, err
-	case format == userfile.JSON:
-		err = userfile.WriteJSON(w, r)
-	case format == userfile.Htpasswd:
-		leftOut, err = userfile.WriteHtpasswd(w, r)
-	default:
+	}
+	r := by.view.RealmOrImplied(realm)
+	switch {
+	case r == nil:
+		return nil, errNoSuchRealm
+	case format != userfile.JSON && format != userfile.Htpasswd:
 		return nil, Invalid.Errorf("the format of an export is %s or %s", userfile.JSON, userfile.Htpasswd)
+	}
+	if err := s.recordRelease(ctx, by, c.note("export", realm, "", fmt.Sprintf("format=%s users=%d", format, r.Len()))); err != nil {
+		return nil, err
+	}
+	if format == userfile.JSON {
+		err = userfile.WriteJSON(w, r)
+	} else {
+		leftOut, err = userfile.WriteHtpasswd(w, r)
 	}
 	s.log.Info("exported a realm", "realm", realm, "complete", err == nil, "by", c.name())
 	return leftOut, err

@@ -19,6 +19,8 @@ type Request struct {
 	Caller Caller
 	// IdempotencyKey, if set, makes a repeat return the first result.
 	IdempotencyKey string
+	// note, if set, says more than the operation of a write to a user could.
+	note *fsm.Note
 }
 
 // identify returns the command for a request, still without its operation.

@@ -72,7 +72,7 @@ func (s *Service) Import(ctx context.Context, c Caller, file io.Reader, o Import
 	if err != nil {
 		return nil, err
 	}
-	run := importRun{s, c, o, ImportSummary{Format: parsed.Format, Total: len(entries), Warnings: parsed.Warnings}}
+	run := importRun{Service: s, caller: c, options: o, summary: ImportSummary{Format: parsed.Format, Total: len(entries), Warnings: parsed.Warnings}}
 	if err := run.all(ctx, entries); err != nil {
 		return &run.summary, fmt.Errorf("the import stopped after at least %d of %d users, and is safe to repeat; its next batch failed: %w",
 			run.summary.done(), len(entries), err)

@@ -2,6 +2,7 @@ package manage
 
 import (
 	"context"
+	"fmt"
 	"runtime"
 	"slices"
 
@@ -24,9 +25,15 @@ type importRun struct {
 	caller  Caller
 	options ImportOptions
 	summary ImportSummary
+	// unnoted counts the file's users in each realm that the import has yet to change.
+	unnoted map[string]int
 }
 
 func (r *importRun) all(ctx context.Context, entries []*userfile.Entry) error {
+	r.unnoted = map[string]int{}
+	for _, e := range entries {
+		r.unnoted[e.Realm]++
+	}
 	for {
 		if r.options.Progress != nil {
 			r.options.Progress(r.summary.done(), r.summary.Total)
@@ -93,7 +100,7 @@ func (r *importRun) batch(ctx context.Context, entries []*userfile.Entry) error 
 	if len(op.Users) == 0 {
 		return nil
 	}
-	result, err := r.propose(ctx, w, fsm.Command{Op: op})
+	result, err := r.propose(ctx, w, fsm.Command{Op: op, Note: r.noteFor(op.Realm)})
 	if err != nil {
 		return err
 	}
@@ -101,6 +108,17 @@ func (r *importRun) batch(ctx context.Context, entries []*userfile.Entry) error 
 	r.summary.Replaced += result.Counts.Replaced
 	r.summary.Skipped += result.Counts.Skipped
 	return nil
+}
+
+// noteFor gives a note to the first batch of each realm, so that an import which
+// stops half way is on the audit trail too.
+func (r *importRun) noteFor(realm string) *fsm.Note {
+	users, first := r.unnoted[realm]
+	if !first {
+		return nil
+	}
+	delete(r.unnoted, realm)
+	return r.caller.note("import", realm, "", fmt.Sprintf("format=%s users=%d overwrite=%t", r.summary.Format, users, r.options.Overwrite))
 }
 
 func sameRecord(old, u *fsm.User) bool {

@@ -32,6 +32,8 @@ type Config struct {
 	// Runner tells whether a step can be opened on this node, and how it fares.
 	Runner *chain.Runner
 	SSO    SessionStores
+	// Checks, if set, returns how many checks the node has decided, by verdict.
+	Checks func() map[string]uint64
 	// Observe, if set, is told of every write. Operations and results each
 	// come from a fixed set.
 	Observe func(operation, result string, took time.Duration)
@@ -46,6 +48,8 @@ type Service struct {
 	runner   *chain.Runner
 	sso      SessionStores
 	observe  func(operation, result string, took time.Duration)
+	checks   func() map[string]uint64
+	started  time.Time
 	log      *slog.Logger
 	upgrades *upgradeQueue
 	// importing is held for the length of an import, which keeps its whole
@@ -62,6 +66,7 @@ type Service struct {
 func New(cfg Config) *Service {
 	s := &Service{
 		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, runner: cfg.Runner, sso: cfg.SSO, observe: cfg.Observe, log: cfg.Log,
+		checks: cfg.Checks, started: time.Now(),
 		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
 	}
 	if s.observe == nil {
@@ -105,8 +110,11 @@ func (s *Service) await(ctx context.Context) (*fsm.View, error) {
 }
 
 // propose applies cmd on the strength of a warrant. A refusal is an error.
+// Every write comes through here, and so gets its note for the audit trail.
 func (s *Service) propose(ctx context.Context, w warrant, cmd fsm.Command) (fsm.Result, error) {
-	cmd.Actor = w.actor
+	if cmd.Actor = w.actor; cmd.Note == nil {
+		cmd.Note = w.describe(cmd.Op)
+	}
 	result, err := s.node.Propose(ctx, cmd)
 	if err != nil {
 		return result, fromCluster(err, OutcomeUnknown)

@@ -62,7 +62,7 @@ func (s *Service) Logout(ctx context.Context, c Caller) (err error) {
 	}
 	// Without an actor: were a change of roles under way to refuse the logout,
 	// its 401 would pass a live token off as a dead one.
-	_, err = s.propose(ctx, warrant{}, fsm.Command{Op: c.logout})
+	_, err = s.propose(ctx, warrant{}, fsm.Command{Op: c.logout, Note: c.ownNote("logout")})
 	return err
 }
 
@@ -100,7 +100,9 @@ func (s *Service) ChangePassword(ctx context.Context, c Caller, change PasswordC
 	}
 	t := Target{Realm: c.actor.Realm, Name: c.user.Name}
 	fresh := UserChange{Password: append([]byte{}, change.Password...), MustReset: new(false)}
-	_, err = s.writeUser(ctx, w, Request{Caller: c}, t, fresh, func(f fields) fsm.Op { return f.patch(t) })
+	note := c.ownNote("change_password")
+	note.Own = t.Realm != fsm.AdminRealm // end users must not push out the change of an operator's
+	_, err = s.writeUser(ctx, w, Request{Caller: c, note: note}, t, fresh, func(f fields) fsm.Op { return f.patch(t) })
 	return err
 }
 

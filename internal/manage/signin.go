@@ -42,7 +42,13 @@ func (s *Service) SignIn(ctx context.Context, realm string, c Credentials, sourc
 	if err != nil {
 		return Caller{}, err
 	}
-	caller := Caller{actor: d.Actor(), user: d.User, realm: realm, source: source}
+	caller := Caller{actor: d.Actor(), user: d.User, realm: realm, who: d.Name(), home: realm}.From(ctx, source)
+	if d.Key != nil {
+		caller.who = "key:" + d.Key.ID // its name need not be unique
+	}
+	if d.Home != nil {
+		caller.home = d.Home.Name()
+	}
 	if d.ByToken() {
 		caller.tokenEnds, caller.logout = d.Token.ExpiresAt.Unix(), logoutOf(&d)
 	}

@@ -108,6 +108,6 @@ func (s *Service) writeUser(ctx context.Context, w warrant, r Request, t Target,
 	if f.Hash != "" {
 		f.Stamp = newStamp()
 	}
-	cmd.Op = op(f)
+	cmd.Op, cmd.Note = op(f), r.note
 	return s.propose(ctx, w, cmd)
 }

@@ -54,10 +54,12 @@ const defaultPage, largestPage = 100, 1000
 
 var listParams = []string{"name", "prefix", "limit", "cursor"}
 
+var errCursor = manage.Invalid.Errorf("cursor must be the next_cursor of a page")
+
 func (c *call) listQuery() (manage.Query, error) {
 	from, err := base64.RawURLEncoding.DecodeString(c.query.Get("cursor"))
 	if err != nil {
-		return manage.Query{}, manage.Invalid.Errorf("cursor must be the next_cursor of a page")
+		return manage.Query{}, errCursor
 	}
 	q := manage.Query{Prefix: c.query.Get("prefix"), Contains: c.query.Get("name"), From: string(from), Limit: defaultPage}
 	err = c.number("limit", largestPage, &q.Limit)

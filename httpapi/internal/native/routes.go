@@ -93,7 +93,10 @@ var adminRoutes = rest.Table[route]{
 	on("GET /v1/backup", (*call).backup, long),
 	on("POST /v1/restore", (*call).restore, long, "dry_run"),
 
+	on("GET /v1/audit", (*call).listAudit, 0, "realm", "actor", "action", "since", "limit", "cursor"),
+
 	on("GET /v1/cluster", (*call).getCluster, 0),
+	on("GET /v1/cluster/stats", (*call).clusterStats, 0),
 	on("POST /v1/cluster/join", (*call).join, long),
 	on("POST /v1/cluster/leave", (*call).leave, long),
 	on("POST /v1/cluster/transfer-leader", (*call).transferLeader, long),
@@ -102,6 +105,7 @@ var adminRoutes = rest.Table[route]{
 	on("GET /healthz", (*call).health, open),
 	on("GET /readyz", (*call).readiness, open),
 	on("GET /metrics", (*call).metrics, open),
+	on("GET /v1/openapi.json", (*call).openAPI, open),
 	on("GET /debug/pprof/", (*call).profile, 0),
 	on("GET /debug/pprof/{profile}", (*call).profile, long, "seconds", "debug", "gc"),
 }

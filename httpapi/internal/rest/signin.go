@@ -46,7 +46,8 @@ var sameOrigin http.CrossOriginProtection
 // found in r.
 func (p Port) SignIn(w http.ResponseWriter, r *http.Request, realm string, c manage.Credentials) (manage.Caller, error) {
 	if p.Peer != nil {
-		return p.Peer()
+		caller, err := p.Peer()
+		return caller.From(r.Context(), parseAddr(r.RemoteAddr)), err
 	}
 	// A browser adds the Basic credentials it has cached to any site's request.
 	if sameOrigin.Check(r) != nil && (fsm.IsReserved(realm) || !c.IsBearer()) {

@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/authraft/authraft/internal/manage"
 )
 
 // A Dialect is one API on a port.
@@ -13,6 +15,18 @@ type Dialect interface {
 	http.Handler
 	// Patterns returns those of the Table that ServeHTTP finds its routes in.
 	Patterns() []string
+}
+
+// Via returns d under the name by which the audit trail knows it.
+func Via(name string, d Dialect) Dialect { return named{d, name} }
+
+type named struct {
+	Dialect
+	name string
+}
+
+func (d named) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	d.Dialect.ServeHTTP(w, r.WithContext(manage.WithVia(r.Context(), d.name)))
 }
 
 // A Table is all routes of an API, so that a test can walk them.

@@ -1,0 +1,37 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// A Raft configuration has no room for a note, so the leader puts a change of
+// members on the audit trail in an entry of its own, once the change is committed.
+
+// noteOn completes the note of a change to m. Without an actor it is the cluster's own.
+func noteOn(m member, note fsm.Note) fsm.Note {
+	note.Actor, note.Target = cmp.Or(note.Actor, "cluster"), m.name
+	if detail := fmt.Sprintf("id=%s role=%s", m.id, m.role); note.Detail == "" {
+		note.Detail = detail
+	} else {
+		note.Detail = detail + ": " + note.Detail
+	}
+	return note
+}
+
+// audit writes a note, and waits for it like any write.
+func (l *leadership) audit(ctx context.Context, note fsm.Note) {
+	entry, err := l.node.seal(fsm.Command{Op: fsm.Barrier{}, Note: &note}, l.node.machine.View())
+	if err == nil {
+		_, err = l.write(ctx, entry)
+	}
+	if err != nil {
+		l.node.log.Warn("the audit trail may lack a change", "action", note.Action, "name", note.Target, "error", err)
+	}
+}
+
+// auditAside keeps the wait for a dead node's lease from holding up the next change of members.
+func (l *leadership) auditAside(note fsm.Note) { l.work.Go(func() { l.audit(l.ctx, note) }) }

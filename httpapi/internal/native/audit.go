@@ -1,0 +1,54 @@
+package native
+
+import (
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/authraft/authraft/client"
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/manage"
+)
+
+func (c *call) listAudit() error {
+	q, err := c.auditQuery()
+	if err != nil {
+		return err
+	}
+	records, place, err := c.Service.Audit(c.ctx(), c.caller, q)
+	if err != nil {
+		return err
+	}
+	next := ""
+	if place != 0 {
+		next = strconv.FormatInt(place, 10)
+	}
+	return c.reply(http.StatusOK, wirePage(records, next, wireAuditRecord))
+}
+
+func (c *call) auditQuery() (manage.AuditQuery, error) {
+	page, err := c.listQuery()
+	q := manage.AuditQuery{Realm: c.query.Get("realm"), Actor: c.query.Get("actor"), Action: c.query.Get("action"), Limit: page.Limit}
+	if err != nil {
+		return q, err
+	}
+	if page.From != "" {
+		if q.From, err = strconv.ParseInt(page.From, 10, 64); err != nil {
+			return q, errCursor
+		}
+	}
+	if text := c.query.Get("since"); text != "" {
+		if q.Since, err = time.Parse(time.RFC3339, text); err != nil {
+			return q, manage.Invalid.Errorf("since must be a time such as 2030-01-31T18:00:00Z; a + in a query is written %%2B")
+		}
+	}
+	return q, nil
+}
+
+func wireAuditRecord(r *fsm.AuditRecord) client.AuditRecord {
+	n := &r.Note
+	return client.AuditRecord{
+		Index: r.Index, Time: time.Unix(r.Time, 0).UTC(), Actor: n.Actor, ActorRealm: n.ActorRealm, Action: n.Action,
+		Realm: n.Realm, Target: n.Target, Detail: n.Detail, Source: n.Source, Via: n.Via, Restored: r.Restored > 0,
+	}
+}

@@ -1,0 +1,89 @@
+package manage
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// An AuditQuery picks one page of the audit trail. A zero field picks all.
+type AuditQuery struct {
+	Realm, Actor, Action string
+	Since                time.Time
+	From                 int64 // the place of the newest record that may be on the page
+	Limit                int
+}
+
+func (q AuditQuery) picks(r *fsm.AuditRecord) bool {
+	is := func(want, got string) bool { return want == "" || want == got }
+	return is(q.Realm, r.Note.Realm) && is(q.Actor, r.Note.Actor) && is(q.Action, r.Note.Action) && r.Time >= q.Since.Unix()
+}
+
+// Audit returns a page of the audit trail, newest first, and the From of the next, or 0.
+func (s *Service) Audit(ctx context.Context, c Caller, q AuditQuery) (page []*fsm.AuditRecord, next int64, _ error) {
+	need := right(readWholeTrail)
+	if q.Realm != "" {
+		need = on(q.Realm, fsm.Read)
+	}
+	w, err := s.begin(ctx, c, need)
+	if err != nil {
+		return nil, 0, err
+	}
+	for r := range w.view.Audit(cmp.Or(q.From, math.MaxInt64)) {
+		switch {
+		case !q.picks(r):
+		case len(page) == q.Limit:
+			return page, r.Place(), nil
+		default:
+			page = append(page, r)
+		}
+	}
+	return page, 0, nil
+}
+
+func readWholeTrail(admin *fsm.Realm, roles []string) error {
+	if err := readAll(admin, roles); err != nil {
+		return Forbidden.Errorf("%w; or name a realm that you may read", err)
+	}
+	return nil
+}
+
+// note returns the note of something that c does.
+func (c Caller) note(action, realm, target, detail string) *fsm.Note {
+	n := &fsm.Note{Action: action, Realm: realm, Target: target, Detail: detail, Via: c.via}
+	if n.Actor, n.ActorRealm = c.who, c.home; c.bySecret {
+		n.Actor = "cluster secret"
+	}
+	if c.source.IsValid() {
+		n.Source = c.source.String()
+	}
+	return n
+}
+
+// ownNote returns the note of something that c does to its own account.
+func (c Caller) ownNote(action string) *fsm.Note {
+	n := c.note(action, c.home, c.who, "")
+	n.Own = true
+	return n
+}
+
+// recordRelease puts on the trail that hashes are about to leave the cluster.
+// They must not, if it fails.
+func (s *Service) recordRelease(ctx context.Context, w warrant, note *fsm.Note) error {
+	_, err := s.propose(ctx, w, fsm.Command{Op: fsm.Barrier{}, Note: note})
+	if err != nil && ReasonOf(err) == OutcomeUnknown {
+		return Unavailable.Errorf("nothing was sent, as the audit trail could not be written: %w", err)
+	}
+	return err
+}
+
+// recordDone puts on the trail what has happened outside the log, and cannot be
+// undone. So neither a caller who hangs up nor a revocation stops it.
+func (s *Service) recordDone(ctx context.Context, note *fsm.Note) {
+	if _, err := s.propose(context.WithoutCancel(ctx), warrant{}, fsm.Command{Op: fsm.Barrier{}, Note: note}); err != nil {
+		s.log.Warn("the audit trail may lack a change", "action", note.Action, "error", err)
+	}
+}

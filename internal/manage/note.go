@@ -1,0 +1,209 @@
+package manage
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/authraft/authraft/fsm"
+)
+
+// describe returns what the audit trail says of op, which the warrant's view
+// precedes. It names a password, a hash or a step's setting, and never quotes one.
+// An op that it does not know is housekeeping, or brings its own note.
+func (w warrant) describe(op fsm.Op) *fsm.Note {
+	switch op := op.(type) {
+	case fsm.PutUser:
+		return w.note("put_user", op.Realm, op.User.Name, newUserFields(op.User))
+	case fsm.PatchUser:
+		if op.Unlock {
+			return w.note("unlock_user", op.Realm, op.Name, "")
+		}
+		return w.note("patch_user", op.Realm, op.Name, userFields(op))
+	case fsm.DeleteUser:
+		return w.note("delete_user", op.Realm, op.Name, "")
+	case fsm.AddUserRole:
+		return w.note("bind_role", op.Realm, op.Name, "role="+op.Role)
+	case fsm.RemoveUserRole:
+		return w.note("unbind_role", op.Realm, op.Name, "role="+op.Role)
+	case fsm.SetRealm:
+		return w.note("set_realm", op.Name, "", realmFields(op))
+	case fsm.DeleteRealm:
+		return w.note("delete_realm", op.Name, "", fmt.Sprint("users=", w.view.Realm(op.Name).Len()))
+	case fsm.PutRole:
+		return w.note("put_role", op.Realm, op.Role.Name, permissionList(op.Role.Permissions...))
+	case fsm.DeleteRole:
+		return w.note("delete_role", op.Realm, op.Name, "")
+	case fsm.DropRole:
+		return w.note("delete_role", op.Realm, op.Role, "")
+	case fsm.GrantPermission:
+		return w.note("grant", op.Realm, op.Role, permissionList(op.Permission))
+	case fsm.RevokePermission:
+		return w.note("revoke", op.Realm, op.Role, permissionList(op.Permission))
+	case fsm.PutKey:
+		return w.note("create_key", op.Realm, op.Key.ID, keyFields(op.Key))
+	case fsm.DeleteKey:
+		return w.note("delete_key", op.Realm, op.ID, "")
+	case fsm.AddSigningKey:
+		if !op.IfNone {
+			return w.note("rotate_signing_key", "", op.Key.ID, "")
+		}
+	case fsm.DeleteSigningKey:
+		return w.note("delete_signing_key", "", op.ID, "")
+	case fsm.EditChain:
+		return w.describeEdit(op)
+	case fsm.EndSessions:
+		if op.ID != "" {
+			return w.note("end_session", op.Realm, op.ID, "")
+		}
+		return w.note("end_sessions", op.Realm, op.Owner.Name, "")
+	}
+	return nil
+}
+
+func (w warrant) describeEdit(op fsm.EditChain) *fsm.Note {
+	ids := op.IDs
+	if len(ids) == 0 {
+		for _, step := range op.Steps {
+			ids = append(ids, step.ID)
+		}
+	}
+	list := strings.Join(ids, ",")
+	switch op.Edit {
+	case fsm.SetSteps:
+		return w.note("set_chain", op.Realm, "", "steps="+list)
+	case fsm.OrderSteps:
+		return w.note("order_chain", op.Realm, "", "steps="+list)
+	case fsm.AddSteps:
+		return w.note("add_step", op.Realm, list, "position="+positionText(op.To))
+	case fsm.MoveSteps:
+		return w.note("move_step", op.Realm, list, "position="+positionText(op.To))
+	case fsm.ReplaceSteps:
+		old := findStep(w.view.RealmOrImplied(op.Realm).SharedSettings().OwnSteps(), list)
+		return w.note("replace_step", op.Realm, list, changedSettings(old, &op.Steps[0]))
+	}
+	return w.note("delete_step", op.Realm, list, "")
+}
+
+func positionText(p fsm.Position) string {
+	switch {
+	case p.ID == "" && p.Before:
+		return "front"
+	case p.ID == "":
+		return "rear"
+	case p.Before:
+		return "before:" + p.ID
+	}
+	return "after:" + p.ID
+}
+
+// changedSettings names the top-level settings in which two steps differ. old may be nil.
+func changedSettings(old, step *fsm.Step) string {
+	before, after := map[string]json.RawMessage{}, map[string]json.RawMessage{}
+	if old != nil {
+		_ = json.Unmarshal([]byte(old.Config), &before) // a default step has no config
+	}
+	_ = json.Unmarshal([]byte(step.Config), &after)
+	all := maps.Clone(before)
+	maps.Copy(all, after)
+	same := func(name string) bool { return bytes.Equal(before[name], after[name]) }
+	return strings.Join(slices.DeleteFunc(slices.Sorted(maps.Keys(all)), same), " ")
+}
+
+// A detail is a list of fields, each a name or name=value.
+type detail []string
+
+func (d *detail) name(set bool, name string) {
+	if set {
+		*d = append(*d, name)
+	}
+}
+
+func (d *detail) flag(name string, value *bool) {
+	if value != nil {
+		*d = append(*d, fmt.Sprint(name, "=", *value))
+	}
+}
+
+func (d *detail) expiry(unix int64) {
+	when := "never"
+	if unix != 0 {
+		when = time.Unix(unix, 0).UTC().Format(time.RFC3339)
+	}
+	*d = append(*d, "expires_at="+when)
+}
+
+func (d detail) String() string { return strings.Join(d, " ") }
+
+// userFields puts the roles last, as a detail that is too long loses its end.
+func userFields(op fsm.PatchUser) string {
+	var d detail
+	d.name(op.Hash != "", "password")
+	d.flag("superuser", op.Superuser)
+	d.flag("disabled", op.Disabled)
+	d.flag("must_reset", op.MustReset)
+	if op.ExpiresAt != nil {
+		d.expiry(*op.ExpiresAt)
+	}
+	d.name(op.Roles != nil, "roles="+strings.Join(orZero(op.Roles), ","))
+	return d.String()
+}
+
+// newUserFields leaves out those that have their defaults.
+func newUserFields(u fsm.User) string {
+	op := fsm.PatchUser{
+		Hash: u.Hash, Superuser: orNil(u.Superuser), Disabled: orNil(u.Disabled), MustReset: orNil(u.MustReset), ExpiresAt: orNil(u.ExpiresAt),
+	}
+	if len(u.Roles) > 0 {
+		op.Roles = &u.Roles
+	}
+	return userFields(op)
+}
+
+func orNil[T comparable](value T) *T {
+	if value == *new(T) {
+		return nil
+	}
+	return &value
+}
+
+func keyFields(k fsm.Key) string {
+	d := detail{"kind=" + string(k.Kind)}
+	if k.ExpiresAt != 0 {
+		d.expiry(k.ExpiresAt)
+	}
+	d.name(len(k.Roles) > 0, "roles="+strings.Join(k.Roles, ","))
+	d.name(k.Name != "", "name="+k.Name)
+	return d.String()
+}
+
+// realmFields uses the names of the native API.
+func realmFields(op fsm.SetRealm) string {
+	var d detail
+	d.name(op.Replace, "replace")
+	d.flag("by_host", op.ByHost)
+	d.name(op.ServeStaleFor != nil, "serve_stale_for")
+	d.name(op.Hashing != nil, "hashing")
+	d.name(op.Policy != nil, "password_policy")
+	d.name(op.KeepWeakHashes != nil, "upgrade_hashes")
+	d.name(op.TokenLifetime != nil, "token_lifetime")
+	d.name(op.Challenge != nil, "challenge")
+	d.name(op.Rules != nil, "rules")
+	d.name(op.Plugins != nil, "plugins")
+	d.name(op.Authn != nil, "enable_authn="+string(orZero(op.Authn)))
+	d.name(op.EmptyChain != nil, "empty_chain="+string(orZero(op.EmptyChain)))
+	d.name(op.Parent != nil, "parent="+orZero(op.Parent))
+	return d.String()
+}
+
+func permissionList(permissions ...fsm.Permission) string {
+	d := make(detail, len(permissions))
+	for i, p := range permissions {
+		d[i] = p.Resource + "=" + p.Actions.String()
+	}
+	return d.String()
+}
