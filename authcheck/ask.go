@@ -27,9 +27,23 @@ type answers struct {
 }
 
 type answer[T any] struct {
-	value    T
-	settings *fsm.Settings // under which it was asked for; nil if it was not
-	relied   *reliance
+	value  T
+	terms  terms     // under which it was asked for
+	relied *reliance // nil if it was not
+}
+
+// terms are the settings that bear on a plugin's answer.
+type terms struct {
+	own, home *fsm.Settings // own is nil for an implied realm, which each pass makes anew
+	plugins   fsm.Plugins
+}
+
+func (k *check) terms() terms {
+	t := terms{home: k.Home.SharedSettings(), plugins: *k.plugins}
+	if !k.Implied {
+		t.own = k.settings
+	}
+	return t
 }
 
 // A reliance is what [Builtin] has told a plugin. The plugin's answer stands
@@ -49,7 +63,7 @@ type reliance struct {
 }
 
 func (a *answer[T]) stands(k *check) bool {
-	return a.settings == k.settings &&
+	return a.relied != nil && a.terms == k.terms() &&
 		!slices.ContainsFunc(a.relied.premises, func(holds func(*fsm.View) bool) bool { return !holds(k.view) })
 }
 
@@ -143,7 +157,7 @@ func ask[P, T any](k *check, from *registry[P], name string, to *answer[T], f fu
 	if !ok {
 		return k.refuse(Deny, errTwoValues)
 	}
-	*to = answer[T]{settings: k.settings, relied: call.relied}
+	*to = answer[T]{terms: k.terms(), relied: call.relied}
 	err = p.run(context.Background(), func(ctx context.Context) (err error) {
 		to.value, err = f(ctx, p.impl, call)
 		return err

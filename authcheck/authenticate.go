@@ -20,7 +20,7 @@ func (k *check) authenticate() outcome {
 			return o
 		}
 	}
-	switch name := k.settings.Plugins.Authenticator; {
+	switch name := k.plugins.Authenticator; {
 	case k.admitted != nil:
 		return k.readmit(k.admitted)
 	case name != "" && k.origin != byPlugin:
@@ -89,7 +89,7 @@ func (k *check) byAuthorization(header []byte) (_ outcome, known bool) {
 }
 
 func (k *check) byBearer(text []byte) outcome {
-	switch name := k.settings.Plugins.TokenIssuer; {
+	switch name := k.plugins.TokenIssuer; {
 	case len(text) == 0 || len(text) > token.MaxBytes:
 		return k.refuse(Deny, errNoCredentials)
 	case token.IsAPIKey(text):

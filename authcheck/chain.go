@@ -22,7 +22,7 @@ func (k *check) screen() (_ outcome, settled bool) {
 			return k.admitNobody(), true
 		}
 	case fsm.AuthnDenyAnonymous:
-		if k.admitted != nil || !k.chain.walked && k.settings.Plugins.Authenticator == "" {
+		if k.admitted != nil || !k.chain.walked && k.plugins.Authenticator == "" {
 			break // the users alone are as quick to refuse
 		}
 		id, ok := k.credentials()
@@ -132,7 +132,7 @@ func (k *check) exhausted(s *shown, failure error) outcome {
 // would be shown it, so the order of the steps has no bearing.
 func (k *check) byOwnBearer(text string) (o outcome, ours bool) {
 	ours = token.IsAPIKey(text) || token.IsOurs(text)
-	if !ours && (text == "" || len(text) > token.MaxBytes || k.settings.Plugins.TokenIssuer == "") {
+	if !ours && (text == "" || len(text) > token.MaxBytes || k.plugins.TokenIssuer == "") {
 		return ignored, false
 	}
 	before := k.pass

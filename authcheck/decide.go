@@ -75,6 +75,7 @@ type pass struct {
 	Decision
 	view     *fsm.View
 	settings *fsm.Settings
+	plugins  *fsm.Plugins // the realm's own, and those that it inherits
 	homeName string
 	rule     *fsm.Rule // nil if the realm has none
 	facts    rules.Facts
@@ -92,6 +93,7 @@ type learnt struct {
 	proof  proof
 	token  *verified // verified for this check, and perhaps evicted since
 	asked  *answers
+	named  *fsm.User // by a password that was not waved through
 }
 
 func (c *Checker) begin(o origin, realm string, source netip.Addr) *check {
@@ -118,7 +120,9 @@ func (k *check) run(d *Decision) {
 	if k.chained || k.origin != byGateway {
 		k.endErrand()
 	}
-	*d = k.Decision
+	if *d = k.Decision; d.Verdict != Allow {
+		d.source, d.claimed = k.source, k.named
+	}
 	c, paced, start := k.checker, k.paced, k.start
 	k.question, k.pass, k.learnt = question{}, pass{}, learnt{}
 	k.creds.forget()
@@ -177,7 +181,7 @@ func (k *check) read() outcome {
 	if k.Stale = lapsed > 0; reserved && k.origin.guarded() {
 		return k.refuse(Deny, errReserved)
 	}
-	k.Home, k.homeName = k.Realm, k.realm
+	k.Home, k.homeName, k.plugins = k.Realm, k.realm, &k.settings.Plugins
 	if s := k.settings; s.Chain != nil || s.Parent != "" || s.Authn != "" {
 		if k.findHome(); k.chain.signOn != nil && k.origin != bySignIn {
 			return k.openGate()

@@ -41,7 +41,7 @@ func (k *check) report() {
 	observe := k.checker.config.Observe
 	switch {
 	case observe == nil || k.admitted != nil:
-	case k.settings.Plugins.Authenticator != "" && k.origin != byPlugin: // Builtin has told it
+	case k.plugins.Authenticator != "" && k.origin != byPlugin: // Builtin has told it
 	case k.details != nil:
 		for _, link := range k.details.Trace {
 			if said, ok := link.outcome(); ok {

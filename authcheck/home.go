@@ -18,6 +18,7 @@ type lineup struct {
 	walked     bool
 	authn      fsm.Authn // empty while it is on
 	emptyAllow bool
+	inherited  fsm.Plugins // with the realm's own among them; zero if it inherits none
 }
 
 // hasUsers reports whether the home's passwords, tokens and keys count.
@@ -31,6 +32,9 @@ func (k *check) findHome() {
 	r, l := k.view.Resolve(k.realm), &k.chain
 	k.Home, k.homeName, k.chained = r.Home, r.HomeName, true
 	l.steps, l.emptyAllow = r.Steps, r.EmptyChain == fsm.EmptyChainAllow
+	if r.Plugins != *k.plugins {
+		l.inherited, k.plugins = r.Plugins, &l.inherited
+	}
 	if r.Authn != fsm.AuthnOn {
 		l.authn = r.Authn
 	}

@@ -147,3 +147,58 @@ func TestPermitAsksWhetherTheCallerWouldStillBeLetIn(t *testing.T) {
 		r.is("allow -", r.Permit(authcheck.Query{Realm: "web"}, nobody))
 	})
 }
+
+func TestAChildCannotShedAnAncestorsPlugins(t *testing.T) {
+	const listener = "emqx.listener.madeup"
+	for _, holder := range []string{"web", "emqx"} {
+		for _, kind := range eachKind {
+			runChain(t, func(r *chainRig) {
+				scripted.after = afterwards(new(func()))
+				r.Apply(fsm.SetRealm{Name: "emqx", Parent: new("web")})
+				req := authcheck.Request{Realm: listener, Authorization: []byte("Bearer " + r.signIn(listener, "ann", "right"))}
+				r.Apply(fsm.SetRealm{Name: holder, Plugins: new(kind("absent"))})
+				r.is("failed", r.Check(req))
+				r.Apply(fsm.SetRealm{Name: holder, Plugins: new(kind("script"))})
+				r.is("allow ann", r.Check(req))
+
+				r.Apply(fsm.SetRealm{Name: holder, Plugins: new(kind("absent"))})
+				r.Apply(fsm.SetRealm{Name: listener, Plugins: new(kind("builtin"))})
+				r.is("allow ann", r.Check(req))
+			})
+		}
+	}
+}
+
+func TestAChildsTokensComeFromItsParentsIssuer(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		r.Apply(fsm.SetRealm{Name: "child", Parent: new("web")})
+		builtin := r.signIn("child", "ann", "right")
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{TokenIssuer: "plain"}})
+		r.is("deny", r.present("child", builtin))
+		r.is("allow ann", r.present("child", r.signIn("child", "ann", "right")))
+	})
+}
+
+func TestAnAnswerDoesNotOutlastTheParentsPlugin(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		r.Apply(fsm.SetRealm{Name: "child", Parent: new("web")})
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{Authenticator: "script"}})
+		scripted.after = afterwards(new(func() { r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{Authenticator: "builtin"}}) }))
+		badge := authcheck.Query{Realm: "child", Identity: authcheck.Identity{"x-badge": "eve"}, SourceOptional: true}
+		r.is("deny", r.Checker.Ask(badge))
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{Authenticator: "script"}})
+		r.is("allow eve dev", r.Checker.Ask(badge))
+	})
+}
+
+func TestAnInheritedAuthorizerGrantsNothing(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		lenient := &fsm.Plugins{Authorizer: "lenient"}
+		r.Apply(fsm.SetRealm{Name: "web", Plugins: lenient})
+		r.Apply(fsm.SetRealm{Name: "child", Parent: new("web")})
+		wiki := onResource("child", "wiki", authcheck.Identity{"username": "ann", "password": "right"})
+		r.is("forbidden", r.Checker.Ask(wiki))
+		r.Apply(fsm.SetRealm{Name: "child", Plugins: lenient})
+		r.is("allow ann", r.Checker.Ask(wiki))
+	})
+}

@@ -36,7 +36,15 @@ func (c *Checker) IssueToken(ctx context.Context, d *Decision) (text string, lif
 	if fsm.IsReserved(d.Realm.Name()) {
 		settings = &fsm.Settings{TokenLifetime: settings.TokenLifetime}
 	}
-	issuer, err := issuers.find(cmp.Or(settings.Plugins.TokenIssuer, builtinName))
+	plugins := settings.Plugins
+	if settings.Parent != "" {
+		v, _ := c.config.State.Read()
+		if v == nil {
+			return "", 0, errNoLease
+		}
+		plugins = v.Resolve(d.Realm.Name()).Plugins
+	}
+	issuer, err := issuers.find(cmp.Or(plugins.TokenIssuer, builtinName))
 	if err != nil {
 		return "", 0, err
 	}

@@ -58,7 +58,7 @@ func (c *Checker) Permit(q Query, who Admitted) Decision {
 func (k *check) readmit(who *Admitted) outcome {
 	byPlugin := who.Voucher == pluginVoucher || who.Voucher == pluginUserVoucher
 	caller := &Caller{Name: who.Name, Roles: validRoles(who.Roles), Superuser: who.Superuser}
-	switch hasPlugin := k.settings.Plugins.Authenticator != ""; {
+	switch hasPlugin := k.plugins.Authenticator != ""; {
 	case !hasPlugin && k.chain.open():
 		return k.admitNobody()
 	case byPlugin != hasPlugin || !fitsOutsider(who.Name):

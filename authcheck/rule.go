@@ -19,7 +19,7 @@ const nacosAdmin = "ROLE_ADMIN"
 // lets the request through without a look at the caller.
 func (k *check) findRule() (open bool, _ outcome) {
 	list := k.settings.Rules
-	if len(list) == 0 && k.origin == byGateway && k.settings.Plugins == (fsm.Plugins{}) {
+	if len(list) == 0 && k.origin == byGateway && *k.plugins == (fsm.Plugins{}) {
 		return false, passed
 	}
 	if o := k.describe(); o != passed {
@@ -151,9 +151,12 @@ func (k *check) authorize() outcome {
 			return k.refuse(Forbidden, errNoRole)
 		}
 	}
-	if name := k.settings.Plugins.Authorizer; name != "" && (k.Known() || k.need.Action == "") {
+	if name := k.plugins.Authorizer; name != "" && (k.Known() || k.need.Action == "") {
 		k.Step = StepAuthorizer
-		return k.askAuthorizer(name)
+		// An inherited one was chosen for another realm's resources, so it can only refuse.
+		if o := k.askAuthorizer(name); o != passed || k.settings.Plugins.Authorizer != "" {
+			return o
+		}
 	}
 	if k.need.Action != "" {
 		if k.Step = StepAuthorizer; !permitted(roleBook{k.Realm, k.Home}, k.Roles(), k.Superuser(), k.need) {
