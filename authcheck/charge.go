@@ -15,7 +15,8 @@ import (
 // throttle is never told that it is wrong, as that may change without a word.
 type charge struct {
 	attempt
-	repeat bool // an earlier check has paid for it
+	name   string // that it counts against, folded
+	repeat bool   // an earlier check has paid for it
 }
 
 // chargeGuess counts the password once a check, and returns how long the caller
@@ -29,18 +30,21 @@ func (k *check) chargeGuess(req *backend.Request) seconds {
 		if by.name == "" && (by.kind == "client" || req.ClientID != "") {
 			continue
 		}
-		// Many a backend ignores case and spaces, which would multiply the budget.
-		folded := strings.ToLower(strings.Join(strings.Fields(by.name), ""))
+		folded := foldName(by.name)
 		a := k.attemptAt(k.homeName+"\x00"+by.kind, folded, k.Home.User(by.name), by.name, req.Password)
 		a.provisional = true
 		admitted := a.admit(false)
 		if admitted.wait > 0 {
 			return admitted.wait
 		}
-		k.charges = append(k.charges, charge{a, admitted.repeat})
+		k.charges = append(k.charges, charge{a, folded, admitted.repeat})
 	}
 	return 0
 }
+
+// foldName drops case and spaces. Many a backend ignores them, which would
+// multiply the budget.
+func foldName(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "")) }
 
 // attemptAt returns the throttle's keys for a guess that is not hashed here.
 // u may be nil; otherwise unlocking it clears the counts.
@@ -58,7 +62,9 @@ func (k *check) attemptAt(scope, name string, u *fsm.User, context, secret strin
 func (k *check) settleCharges() {
 	for i := range k.charges {
 		switch c := &k.charges[i]; {
-		case k.Known():
+		case k.passwordIsToken() && c.name != foldName(k.Name()):
+			c.withdraw() // it was no guess, but its holder has not signed in under that name
+		case k.passwordIsToken(), k.passwordIsRight():
 			c.provedRight()
 		case c.repeat:
 		case k.tested:
@@ -67,4 +73,21 @@ func (k *check) settleCharges() {
 			c.withdraw()
 		}
 	}
+}
+
+// passwordIsRight reports whether a step for passwords has found the caller. One
+// who is known by something else, such as a session, may have sent any password.
+func (k *check) passwordIsRight() bool {
+	by := k.Details().By
+	if by == nil { // the chain has been cut down to its users under the check
+		return k.User != nil
+	}
+	return k.Known() && (by.Kind == fsm.UsersStep || by.Kind == fsm.PasswordStep)
+}
+
+// passwordIsToken reports whether a step for tokens has found the caller by what
+// was sent as the password.
+func (k *check) passwordIsToken() bool {
+	d := k.Details()
+	return k.Known() && d.By != nil && d.By.Kind == fsm.TokenStep && !d.inName
 }

@@ -87,7 +87,7 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 		return k.refuse(Deny, errOutsideName)
 	}
 	d := k.details
-	d.ExpiresAt, d.ACL, d.ClientAttrs = a.ExpiresAt, a.ACL, a.ClientAttrs
+	d.ExpiresAt, d.ACL, d.ClientAttrs, d.inName = a.ExpiresAt, a.ACL, a.ClientAttrs, a.TokenInName
 	return k.admitOutsider(&Caller{Name: name, Roles: validRoles(a.Roles), Superuser: a.Superuser})
 }
 

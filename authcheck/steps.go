@@ -78,6 +78,7 @@ type Details struct {
 
 	headers []backend.Header
 	bearer  bool    // the caller showed a token of another issuer
+	inName  bool    // the step that allowed found its token in the name
 	caller  *Caller // as an outside step knows it, whatever a plugin makes of that
 }
 

@@ -48,6 +48,9 @@ type Answer struct {
 	// ACL and ClientAttrs are passed on to a broker, unread.
 	ACL         json.RawMessage
 	ClientAttrs map[string]string
+	// TokenInName says that the Username was the secret, and that nothing has
+	// looked at the Password.
+	TokenInName bool
 }
 
 // A Backend is one configured authenticator. It is safe for concurrent use.

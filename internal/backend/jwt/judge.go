@@ -48,10 +48,14 @@ func (j *judge) take(req backend.Request) (string, backend.Request) {
 	switch {
 	case req.Bearer != "":
 		token = req.Bearer
-	case j.config.From == "username":
+	case j.inName(&req):
 		token, req.Username = req.Username, ""
 	}
 	return token, req
+}
+
+func (j *judge) inName(req *backend.Request) bool {
+	return req.Bearer == "" && j.config.From == "username"
 }
 
 // read judges a payload that the issuer has signed.
@@ -71,7 +75,7 @@ func (j *judge) read(payload []byte, req *backend.Request, now time.Time) backen
 	return backend.Answer{
 		Outcome: backend.Allow, Name: name, ExpiresAt: expires,
 		Roles: backend.Roles(c.find(j.config.RolesClaim)), Superuser: backend.Superuser(c["is_superuser"]),
-		ACL: acl, ClientAttrs: backend.ClientAttrs(c["client_attrs"]),
+		ACL: acl, ClientAttrs: backend.ClientAttrs(c["client_attrs"]), TokenInName: j.inName(req),
 	}
 }
 

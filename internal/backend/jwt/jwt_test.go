@@ -193,7 +193,7 @@ func TestWhereTheTokenIs(t *testing.T) {
 		req  backend.Request
 		want backend.Answer
 	}{
-		{backend.Request{Username: token, ClientID: "c1"}, backend.Answer{Outcome: backend.Allow, Name: "c1"}},
+		{backend.Request{Username: token, ClientID: "c1"}, backend.Answer{Outcome: backend.Allow, Name: "c1", TokenInName: true}},
 		{backend.Request{Username: token}, backend.Answer{Outcome: backend.Deny}},
 		{backend.Request{Username: "alice", Password: token}, backend.Answer{}},
 		{backend.Request{Bearer: mac("HS256", secret, ofAlice)}, backend.Answer{Outcome: backend.Allow, Name: "alice"}},
