@@ -22,8 +22,24 @@ type answers struct {
 	caller  answer[*Caller]
 	claims  answer[*Claims]
 	token   string // that claims is about
-	allowed answer[bool]
-	asker   *Caller // whom allowed is about
+	rulings []*ruling
+}
+
+// A ruling is what the authorizer has said of one permission.
+type ruling struct {
+	answer[bool]
+	need  Permission
+	asker *Caller
+}
+
+// rulingOn returns the place of the ruling on need, which is empty at first.
+func (a *answers) rulingOn(need Permission) *ruling {
+	if i := slices.IndexFunc(a.rulings, func(r *ruling) bool { return r.need == need }); i >= 0 {
+		return a.rulings[i]
+	}
+	r := &ruling{need: Permission{strings.Clone(need.Resource), need.Action}}
+	a.rulings = append(a.rulings, r)
+	return r
 }
 
 type answer[T any] struct {
@@ -116,16 +132,16 @@ func (k *check) vouch(a *answer[*Caller]) outcome {
 }
 
 func (k *check) askAuthorizer(name string) outcome {
-	asked, caller := k.answers(), k.caller()
+	asked, caller := k.answers().rulingOn(k.need), k.caller()
 	switch {
-	case !asked.allowed.stands(k) || !caller.equal(asked.asker):
-	case asked.allowed.value:
+	case !asked.stands(k) || !caller.equal(asked.asker):
+	case asked.value:
 		return passed
 	default:
 		return k.refuse(Forbidden, errNotAuthorized)
 	}
 	asked.asker = caller
-	return ask(k, &authorizers, name, &asked.allowed, func(ctx context.Context, p Authorizer, call *Call) (bool, error) {
+	return ask(k, &authorizers, name, &asked.answer, func(ctx context.Context, p Authorizer, call *Call) (bool, error) {
 		return p.Authorize(ctx, call, caller.clone())
 	})
 }

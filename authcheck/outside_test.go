@@ -131,3 +131,28 @@ func TestNoRuleWaivesAnAdmittedCallersPermission(t *testing.T) {
 		})
 	}
 }
+
+func TestARulesPermissionIsNeededBesideAnAdmittedCallersOwn(t *testing.T) {
+	for _, authorizer := range []string{"", "builtin"} {
+		runChain(t, func(r *chainRig) {
+			r.chain("ldap")
+			d := r.is("allow bob staff", r.try("bob", "outside", home))
+			r.Apply(fsm.PutRole{Realm: "web", Role: fsm.Role{Name: "staff", Permissions: []fsm.Permission{
+				{Resource: "orders", Actions: fsm.Read}, {Resource: "mine", Actions: fsm.Read},
+			}}})
+			permit := func(want string, rule fsm.RulePermission, resource string, action authcheck.Action) {
+				r.t.Helper()
+				r.Apply(fsm.SetRealm{Name: "web", Plugins: &fsm.Plugins{Authorizer: authorizer}, Rules: &[]fsm.Rule{{Permission: &rule}}})
+				q := onResource("web", resource, nil)
+				q.Action = action
+				r.is(want, r.Permit(q, d.Admitted()))
+			}
+			orders := fsm.RulePermission{Resource: "orders", Action: fsm.Read}
+			permit("allow bob staff", orders, "mine", authcheck.Read)
+			permit("forbidden", orders, "theirs", authcheck.Read)
+			permit("forbidden", orders, "mine", authcheck.Write)
+			permit("forbidden", fsm.RulePermission{Action: fsm.Read}, "mine", authcheck.Write)
+			permit("forbidden", fsm.RulePermission{Resource: "payroll"}, "mine", authcheck.Read)
+		})
+	}
+}

@@ -48,7 +48,7 @@ func (d *Decision) Admitted() Admitted {
 // Permit is like [Checker.Ask] for a caller who shows no credentials, so it is
 // only for those who are trusted to say who that is. It denies a user who can
 // no longer sign in, and a caller whose step has been changed or removed. No rule
-// waives the permission.
+// waives the permission on q's resource, and one that a rule names is needed too.
 func (c *Checker) Permit(q Query, who Admitted) Decision {
 	q.SourceOptional = true
 	return c.query(q, &who)

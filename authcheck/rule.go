@@ -43,7 +43,7 @@ func (k *check) findRule() (open bool, _ outcome) {
 	case k.rule.Access == fsm.AccessDeny:
 		return false, k.refuse(Forbidden, errDenied)
 	case k.admitted != nil && k.subject != nil: // a rule written for gateways must not open a broker's topics
-		return false, k.require(cmp.Or(k.rule.Permission, new(fsm.RulePermission)))
+		return false, k.require(&fsm.RulePermission{})
 	case k.rule.Access == fsm.AccessPublic, k.rule.AllowPreflight && k.facts.Preflight != "":
 		return true, decided
 	case k.rule.Permission != nil:
@@ -151,6 +151,19 @@ func (k *check) authorize() outcome {
 			return k.refuse(Forbidden, errNoRole)
 		}
 	}
+	o := k.holdsNeed()
+	if o != passed || k.admitted == nil || k.subject == nil || k.rule == nil || k.rule.Permission == nil {
+		return o
+	}
+	// So far only the broker's own resource was needed. The rule's comes on top.
+	if o = k.require(k.rule.Permission); o != passed {
+		return o
+	}
+	return k.holdsNeed()
+}
+
+// holdsNeed decides whether the caller holds k.need, which may be none.
+func (k *check) holdsNeed() outcome {
 	if name := k.plugins.Authorizer; name != "" && (k.Known() || k.need.Action == "") {
 		k.Step = StepAuthorizer
 		// An inherited one was chosen for another realm's resources, so it can only refuse.
