@@ -83,12 +83,24 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 		return k.refuse(Deny, errExpiredWord)
 	}
 	name := cmp.Or(a.Name, req.Username, req.ClientID)
-	if !fitsOutsider(name) {
+	switch {
+	case !fitsOutsider(name):
 		return k.refuse(Deny, errOutsideName)
+	case k.taken(name) && req.Bearer != "":
+		return k.refuse(Deny, errTakenName)
+	case k.taken(name): // in the words that the record's own spelling would have got
+		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	d := k.details
 	d.ExpiresAt, d.ACL, d.ClientAttrs, d.inName = a.ExpiresAt, a.ACL, a.ClientAttrs, a.TokenInName
 	return k.admitOutsider(&Caller{Name: name, Roles: validRoles(a.Roles), Superuser: a.Superuser})
+}
+
+// taken reports whether the users, as an earlier step of this walk, own name. They
+// were asked about what the caller sent, which need not be what a later step calls it.
+func (k *check) taken(name string) bool {
+	passedBy := slices.ContainsFunc(k.details.Trace, func(l Link) bool { return l.Step.Kind == fsm.UsersStep })
+	return passedBy && k.Home.User(name) != nil
 }
 
 func (k *check) admitOutsider(c *Caller) outcome {

@@ -156,3 +156,26 @@ func TestARulesPermissionIsNeededBesideAnAdmittedCallersOwn(t *testing.T) {
 		})
 	}
 }
+
+func TestNoLaterStepGivesOutTheNameOfAUser(t *testing.T) {
+	runGate(t, func(g *gateRig) {
+		g.backends["ldap"], g.backends["jwt"] = allows(backend.Answer{Name: "eve"}), allows(backend.Answer{Name: "eve"})
+		for step, header := range map[string]string{"ldap": basic("EVE", "outside"), "jwt": "Authorization: Bearer a.b.c", "oidc": "Cookie: good"} {
+			expect := func(want authcheck.Verdict, chain string) {
+				g.t.Helper()
+				g.chain(chain)
+				if d := g.load("GET /", header); d.Verdict != want {
+					g.t.Errorf("%s: got %v (%v), want %v", chain, d.Verdict, d.Reason, want)
+				}
+			}
+			expect(authcheck.Allow, "users "+step)
+			g.Put("web", "eve", "inside")
+			expect(authcheck.Deny, "users "+step)
+			g.Apply(fsm.PatchUser{Realm: "web", Name: "eve", Disabled: new(true)})
+			expect(authcheck.Deny, "users "+step)
+			expect(authcheck.Allow, "users! "+step)
+			expect(authcheck.Allow, step+" users")
+			g.Apply(fsm.DeleteUser{Realm: "web", Name: "eve"})
+		}
+	})
+}
