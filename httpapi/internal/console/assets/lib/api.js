@@ -9,7 +9,13 @@ export class ApiError extends Error {
 }
 
 // path is a template tag that percent-encodes each value: path`/v1/realms/${name}`.
-export const path = (parts, ...values) => String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+export const path = (parts, ...values) => String.raw({ raw: parts }, ...values.map(segment));
+
+// The browser resolves dots even if they are encoded, and would call another route.
+function segment(name) {
+  if (name === "." || name === "..") throw new ApiError(400, { code: "invalid", message: `"${name}" cannot be a name.` });
+  return encodeURIComponent(name);
+}
 
 // search returns "?a=b" for the values that are set, or "".
 export function search(query = {}) {
