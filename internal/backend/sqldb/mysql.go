@@ -42,6 +42,8 @@ func (c *MySQL) Open(env *backend.Env) (backend.Backend, error) {
 	config := mysql.NewConfig()
 	config.Net, config.Addr, config.TLS = "tcp", net.JoinHostPort(t.host, t.port), t.tls
 	config.User, config.Passwd, config.DBName = c.Username, t.password, c.Database
+	// The driver heeds no context while it closes rows or a statement.
+	config.ReadTimeout, config.WriteTimeout = c.QueryTimeout.D(), c.QueryTimeout.D()
 	config.Logger = &mysql.NopLogger{} // the error is returned as well
 	connector, err := mysql.NewConnector(config)
 	if err != nil {

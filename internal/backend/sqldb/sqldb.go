@@ -94,12 +94,23 @@ func (d *database) firstRow(ctx context.Context, args []any) (map[string]any, er
 		return nil, err
 	}
 	defer rows.Close()
-	if !rows.Next() {
-		if err := rows.Err(); err != nil {
-			return nil, err
+	var row map[string]any
+	err = sql.ErrNoRows
+	// The reply is read to its end here, under ctx. MySQL's driver would read the
+	// rest in Close, for as long as the server takes.
+	for first := true; rows.Next(); first = false {
+		if first {
+			row, err = d.scan(rows)
 		}
-		return nil, sql.ErrNoRows
 	}
+	for rows.NextResultSet() { // a procedure may return several
+		for rows.Next() {
+		}
+	}
+	return row, cmp.Or(rows.Err(), err)
+}
+
+func (d *database) scan(rows *sql.Rows) (map[string]any, error) {
 	columns, err := rows.ColumnTypes()
 	if err != nil {
 		return nil, err
