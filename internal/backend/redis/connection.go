@@ -6,6 +6,7 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"time"
 
 	goredis "github.com/redis/go-redis/v9"
 	"github.com/redis/go-redis/v9/logging"
@@ -15,6 +16,14 @@ import (
 )
 
 const serverPort, sentinelPort = 6379, 26379
+
+// slotsLifetime is how long a cluster's map of slots is used before it is read again.
+// A silent master redirects nobody, so only this finds the one that replaced it.
+const slotsLifetime = 2 * time.Second
+
+// sentinelShare divides query_timeout into the time that one sentinel is given.
+// The driver waits for a silent one three times before it heeds another.
+const sentinelShare = 5
 
 // The values of redis_type.
 const single, sentinel, cluster = "single", "sentinel", "cluster"
@@ -111,8 +120,8 @@ func (c *Connection) Client(env *backend.Env) (goredis.UniversalClient, error) {
 		return nil, err
 	}
 	silenceDriver()
-	return goredis.NewUniversalClient(&goredis.UniversalOptions{
-		Addrs: addrs, IsClusterMode: c.Type == cluster, DB: c.Database, TLSConfig: tlsConfig,
+	options := &goredis.UniversalOptions{
+		Addrs: addrs, DB: c.Database, TLSConfig: tlsConfig,
 		Username: c.Username, Password: password,
 		MasterName: c.Sentinel, SentinelUsername: c.SentinelUsername, SentinelPassword: sentinelPassword,
 		PoolSize: c.PoolSize, DialTimeout: c.Timeout.D(), ReadTimeout: c.Timeout.D(), ContextTimeoutEnabled: true,
@@ -122,7 +131,28 @@ func (c *Connection) Client(env *backend.Env) (goredis.UniversalClient, error) {
 		// These keep to commands that old servers, proxies and narrow ACLs allow.
 		Protocol: 2, DisableIdentity: true,
 		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
-	}), nil
+	}
+	switch c.Type {
+	case sentinel:
+		return sentinelClient(options.Failover()), nil
+	case cluster:
+		return clusterClient(options.Cluster()), nil
+	}
+	return goredis.NewClient(options.Simple()), nil
+}
+
+func sentinelClient(options *goredis.FailoverOptions) *goredis.Client {
+	client := goredis.NewFailoverClient(options)
+	// The driver has no options for the sentinels alone. It has copied those for
+	// the master by now, and reads these when it first turns to a sentinel.
+	share := options.ReadTimeout / sentinelShare
+	options.DialTimeout, options.ReadTimeout, options.MaxRetries = share, share, -1
+	return client
+}
+
+func clusterClient(options *goredis.ClusterOptions) *goredis.ClusterClient {
+	options.ClusterStateReloadInterval = slotsLifetime
+	return goredis.NewClusterClient(options)
 }
 
 // Ping reports whether every master answers.
