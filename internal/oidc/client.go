@@ -61,15 +61,18 @@ func (l *lane) close() {
 // A callError says why a request got no reply, and quotes nothing of it.
 type callError struct{ error }
 
+// A sender is Do or DoOnce of httpcall.Client.
+type sender func(c *httpcall.Client, ctx context.Context, method, rawURL string, header http.Header, body string) (httpcall.Reply, error)
+
 // do makes one request, within the time-out.
-func (l *lane) do(ctx context.Context, method, rawURL string, header http.Header, body string) (httpcall.Reply, error) {
+func (l *lane) do(ctx context.Context, send sender, method, rawURL string, header http.Header, body string) (httpcall.Reply, error) {
 	c, err := l.client(rawURL)
 	if err != nil {
 		return httpcall.Reply{}, callError{err}
 	}
 	bounded, cancel := context.WithTimeout(ctx, l.config.Timeout.D())
 	defer cancel()
-	reply, err := c.Do(bounded, method, rawURL, header, body)
+	reply, err := send(c, bounded, method, rawURL, header, body)
 	switch {
 	case err == nil:
 		return reply, nil
@@ -102,7 +105,7 @@ func refused(err error) bool {
 
 // call is like do, for a reply that must be 200. endpoint is its name in errors.
 func (l *lane) call(ctx context.Context, endpoint, method, rawURL string, header http.Header, body string) (httpcall.Reply, error) {
-	reply, err := l.do(ctx, method, rawURL, header, body)
+	reply, err := l.do(ctx, (*httpcall.Client).Do, method, rawURL, header, body)
 	if err == nil && reply.Status != http.StatusOK {
 		err = statusError(reply.Status)
 	}
@@ -118,13 +121,14 @@ func failure(endpoint string, err error) error {
 }
 
 // RoundTrip lends the lane to x/oauth2. The reply has no Location to follow.
+// A provider that sees a code or a refresh token twice may revoke the whole grant.
 func (l *lane) RoundTrip(req *http.Request) (*http.Response, error) {
 	defer req.Body.Close()
 	body, err := io.ReadAll(req.Body)
 	if err != nil {
 		return nil, err
 	}
-	reply, err := l.do(req.Context(), req.Method, req.URL.String(), req.Header, string(body))
+	reply, err := l.do(req.Context(), (*httpcall.Client).DoOnce, req.Method, req.URL.String(), req.Header, string(body))
 	if err != nil {
 		return nil, err
 	}

@@ -4,9 +4,11 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/pem"
+	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -190,4 +192,31 @@ func TestLogout(t *testing.T) {
 		_, err := p.VerifyLogout(t.Context(), c.token)
 		verdict(t, name, err, c.want)
 	}
+}
+
+func TestCodeAndRefreshTokenAreSentOnce(t *testing.T) {
+	var hangUp atomic.Bool
+	f := newFake(t, func(provider http.Handler) *httptest.Server {
+		return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.Path == "/token" && hangUp.Load() {
+				provider.ServeHTTP(httptest.NewRecorder(), r)
+				panic(http.ErrAbortHandler)
+			}
+			provider.ServeHTTP(w, r)
+		}))
+	})
+	p := f.connect(t, nil)
+	f.grant(nil, nil)
+	tokens := must(p.Exchange(t.Context(), flow, "first", "")) // leaves connections to reuse
+	hangUp.Store(true)
+	_, err := p.Exchange(t.Context(), flow, "second", "")
+	verdict(t, "exchange", err, errNoVerdict)
+	_, err = p.Refresh(t.Context(), tokens)
+	verdict(t, "refresh", err, errNoVerdict)
+
+	var sent []string
+	for _, r := range f.requests("/token") {
+		sent = append(sent, r.PostForm.Get("code")+r.PostForm.Get("refresh_token"))
+	}
+	equal(t, "grants", sent, []string{"first", "second", tokens.Refresh})
 }

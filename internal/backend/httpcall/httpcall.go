@@ -83,6 +83,7 @@ type Client struct {
 	addr      string
 	dialer    net.Dialer
 	transport *http.Transport
+	fresh     *http.Transport // uses no connection twice
 }
 
 // New returns a client for the server of a URL that has passed CheckURL. It
@@ -107,6 +108,8 @@ func New(env *backend.Env, rawURL string, ssl *backend.SSL, idle int, connectTim
 		// A dial outlives the call that began it, so a silent server would gather them.
 		MaxConnsPerHost: idle,
 	}
+	c.fresh = c.transport.Clone()
+	c.fresh.DisableKeepAlives = true
 	return c, nil
 }
 
@@ -119,6 +122,16 @@ type Reply struct {
 
 // Do sends a request that is safe to repeat.
 func (c *Client) Do(ctx context.Context, method, rawURL string, header http.Header, body string) (Reply, error) {
+	return send(ctx, c.transport, method, rawURL, header, body)
+}
+
+// DoOnce sends a request that must not arrive twice. It takes a new connection:
+// net/http repeats nothing on one, and the server cannot have closed it as idle.
+func (c *Client) DoOnce(ctx context.Context, method, rawURL string, header http.Header, body string) (Reply, error) {
+	return send(ctx, c.fresh, method, rawURL, header, body)
+}
+
+func send(ctx context.Context, transport *http.Transport, method, rawURL string, header http.Header, body string) (Reply, error) {
 	req, err := http.NewRequestWithContext(ctx, method, rawURL, strings.NewReader(body))
 	if err != nil {
 		return Reply{}, fmt.Errorf("%w: the URL is not valid", backend.ErrRequest)
@@ -129,7 +142,7 @@ func (c *Client) Do(ctx context.Context, method, rawURL string, header http.Head
 	maps.Copy(req.Header, header)
 	req.Host = cmp.Or(header.Get("Host"), req.Host)
 
-	resp, err := c.transport.RoundTrip(req)
+	resp, err := transport.RoundTrip(req)
 	if err != nil {
 		return Reply{}, discreet(ctx, err)
 	}
