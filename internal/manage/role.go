@@ -68,7 +68,8 @@ func (s *Service) PutRole(ctx context.Context, r Request, realm string, role fsm
 }
 
 // DeleteRole deletes a role and takes it from every user and key, so that a
-// later role of that name starts without holders.
+// later role of that name starts without holders. It refuses to uncover an
+// inherited role that grants more.
 func (s *Service) DeleteRole(ctx context.Context, r Request, realm, name string) (err error) {
 	defer s.measure("delete_role")(&err)
 	w, err := s.beginOnRole(ctx, r.Caller, realm, name)
@@ -77,11 +78,26 @@ func (s *Service) DeleteRole(ctx context.Context, r Request, realm, name string)
 	}
 	var asked fsm.Op = fsm.DeleteRole{Realm: realm, Name: name, Drop: true}
 	op := asked
-	if in := w.view.Realm(realm); in.Role(name) == nil && isHeld(in, name) {
+	in, home := w.view.Realm(realm), w.view.Resolve(realm)
+	switch own, inherited := in.Role(name), home.Home.Role(name); {
+	case own == nil && isHeld(in, name):
 		op = fsm.DropRole{Realm: realm, Role: name}
+	case own == nil || inherited == nil || home.HomeName == realm:
+	case !covers(in, inherited):
+		return Conflict.Errorf("the role %q hides one of that name which this realm would inherit, and that one grants more; "+
+			"to take its rights away, revoke its permissions and keep it; to use the inherited one, first grant it the same", name)
+	default: // only the very permissions that were compared
+		op = fsm.DeleteRole{Realm: realm, Name: name, Drop: true, If: fsm.Condition{Versions: []uint64{own.Version}}}
 	}
 	_, err = s.writeAs(ctx, w, r, asked, op)
 	return err
+}
+
+// covers reports whether r's role of other's name grants all that other does.
+func covers(r *fsm.Realm, other *fsm.Role) bool {
+	return !slices.ContainsFunc(other.Permissions, func(p fsm.Permission) bool {
+		return !rules.Permits(r, []string{other.Name}, p.Resource, p.Actions)
+	})
 }
 
 func isHeld(r *fsm.Realm, role string) bool {
