@@ -1,0 +1,1550 @@
+# A node serves this as JSON at GET /v1/openapi.json. openapi_test.go holds it to the route tables and
+# the Go types, and test/interop/openapi_test.go to what a real node takes and answers.
+openapi: 3.0.3
+info:
+  title: authraft
+  version: "1"
+  description: |
+    The native API. An operation is on the admin port unless it names the check port as its server. Any node takes any
+    request, and once a write has succeeded no node answers from older state.
+
+    Names are case-sensitive and percent-encoded in a path, so the realm `team/ci` is `team%2Fci`. A field or query
+    parameter that an operation does not know gets 400. Replies may gain fields and error codes, so pass over unknown ones.
+
+    Left out are the routes whose shape another system sets: the APIs of NJet, EMQX, Nacos and kstone, the brokers'
+    questions under `/broker/`, and the OpenID Connect flow under `/oidc/`. So is the console under `/ui/`.
+
+# Anchors for what many operations share. This key is not served.
+x-shared:
+  - &adminPort
+    url: "{scheme}://{address}"
+    description: The admin port
+    variables: {scheme: {default: http, enum: [http, https]}, address: {default: "127.0.0.1:8701"}}
+  - &checkPort
+    url: "{scheme}://{address}"
+    description: The check port
+    variables: {scheme: {default: http, enum: [http, https]}, address: {default: "127.0.0.1:8700"}}
+
+  - &realm {$ref: "#/components/parameters/realm"}
+  - &limit {$ref: "#/components/parameters/limit"}
+  - &cursor {$ref: "#/components/parameters/cursor"}
+  - &dryRun {$ref: "#/components/parameters/dry_run"}
+  - &key {$ref: "#/components/parameters/Idempotency-Key"}
+  - &ifMatch {$ref: "#/components/parameters/If-Match"}
+  - &ifNoneMatch {$ref: "#/components/parameters/If-None-Match"}
+  - &paging [{$ref: "#/components/parameters/name"}, {$ref: "#/components/parameters/prefix"}, *limit, *cursor]
+  - &userName {name: name, in: path, required: true, description: The user's name., schema: {$ref: "#/components/schemas/Name"}}
+  - &roleName {name: role, in: path, required: true, description: The role's name., schema: {$ref: "#/components/schemas/Name"}}
+  - &stepID {name: id, in: path, required: true, description: "The step's `mechanism:backend`, or its mechanism alone.", schema: {type: string}}
+
+  - &etag {ETag: {$ref: "#/components/headers/ETag"}}
+  - &done {description: Done.}
+  - &doneAt {description: Done., headers: *etag}
+  - &missing {$ref: "#/components/responses/NotFound"}
+  - &conflict {$ref: "#/components/responses/Conflict"}
+  - &refusals
+    "400": {$ref: "#/components/responses/Invalid"}
+    "401": {$ref: "#/components/responses/Unauthenticated"}
+    "403": {$ref: "#/components/responses/Forbidden"}
+    "429": {$ref: "#/components/responses/Throttled"}
+    "503": &unavailable {$ref: "#/components/responses/Unavailable"}
+    default: {$ref: "#/components/responses/Other"}
+  - &lookup {<<: *refusals, "404": *missing}
+  - &keyed {<<: *lookup, "409": *conflict, "422": {$ref: "#/components/responses/KeyReused"}}
+  - &conditional {<<: *keyed, "412": {$ref: "#/components/responses/PreconditionFailed"}}
+  - &failure {application/json: {schema: {$ref: "#/components/schemas/Failure"}}}
+  - &text {text/plain: {schema: {type: string}}}
+  - &bytes {schema: {type: string, format: binary}}
+
+  - &string {type: string}
+  - &boolean {type: boolean}
+  - &count {type: integer, format: int64, minimum: 0}
+  - &time {type: string, format: date-time}
+  - &secret {type: string, format: password}
+  - &strings {type: array, items: *string}
+  - &stringMap {type: object, additionalProperties: *string}
+  - &nextCursor {type: string, description: The `cursor` of the next page. The last page has none.}
+
+servers: [*adminPort]
+security: [{basic: []}, {bearer: []}]
+
+tags:
+  - {name: checks, description: Whether a request may pass. Only for callers within `--trusted-gateways`.}
+  - {name: accounts, description: "Logins, logouts and own passwords."}
+  - {name: realms, description: "Realms, with their settings and rules."}
+  - {name: users, description: "A realm's users, one by one or as a file."}
+  - {name: roles, description: Roles and their permissions.}
+  - {name: keys, description: "API keys, access keys, and the keys that sign tokens."}
+  - {name: chains, description: The steps that find out who a caller is.}
+  - {name: sso, description: Single sign-on and its sessions.}
+  - {name: cluster, description: "Members, backups and the audit trail."}
+  - {name: node, description: "Probes, metrics, profiles and this description."}
+
+paths:
+  /check/nginx/{realm}:
+    servers: [*checkPort]
+    parameters:
+      - &checkedRealm
+        name: realm
+        in: path
+        required: true
+        description: A realm, or `@host` for the one that is named as the original host and has `by_host`.
+        schema: *string
+    get:
+      operationId: checkNginx
+      tags: [checks]
+      summary: Check a request for nginx, NJet or ingress-nginx
+      description: Takes any method. It answers 401 where the other checks answer 302 or 429, with the same headers.
+      security: &presented [{}, {basic: []}, {bearer: []}]
+      parameters:
+        - {name: X-Real-IP, in: header, description: The client's address., schema: *string}
+        - {name: X-Original-Method, in: header, description: Needed if the realm has rules., schema: *string}
+        - {name: X-Original-URL, in: header, description: As the client sent it. Needed if the realm has rules., schema: *string}
+      responses: &verdicts
+        "200":
+          description: Allowed. Single sign-on adds headers of its own.
+          headers:
+            X-Auth-User: {required: true, description: "A user's name, `key:` and a key's name or id, or `-` for nobody.", schema: *string}
+            X-Auth-Roles: {required: true, description: "Joined by commas, or `-` for none.", schema: *string}
+            X-Auth-Stale: {description: The answer is given under `serve_stale_for`., schema: {type: string, enum: ["1"]}}
+        "400":
+          description: The request cannot be checked, as when a header that the rules need is missing.
+          headers: {X-Auth-Problem: {description: "The body's text, for nginx.", schema: *string}}
+          content: *text
+        "401":
+          description: The credentials are missing, wrong or revoked, or there is no such realm.
+          headers:
+            WWW-Authenticate: {description: Absent if there is a `Location`., schema: *string}
+            Location: {description: "From the nginx route, where a browser is to sign in or out.", schema: *string}
+            Retry-After: {description: "From the nginx route, after too many guesses.", schema: *count}
+        "403": {description: "The rules refuse, or the user must reset the password. With a line of text, the gateway is not trusted."}
+        "503":
+          description: This node cannot decide. Ask another.
+          headers: {Retry-After: {description: In seconds., schema: *count}}
+        default: {description: "The request was too slow or too large, or has no route.", content: *text}
+  /check/forward/{realm}:
+    servers: [*checkPort]
+    parameters: [*checkedRealm]
+    get:
+      operationId: checkForward
+      tags: [checks]
+      summary: Check a request for Caddy, Traefik, APISIX, HAProxy or Kong
+      description: Takes any method.
+      security: *presented
+      parameters:
+        - &forwardedFor {name: X-Forwarded-For, in: header, description: Its last entry is the client's address., schema: *string}
+        - &forwardedProto {name: X-Forwarded-Proto, in: header, description: Needed for single sign-on., schema: *string}
+        - {name: X-Forwarded-Method, in: header, description: Needed if the realm has rules., schema: *string}
+        - {name: X-Forwarded-Host, in: header, description: "Needed for `@host`, a rule's `host` and single sign-on.", schema: *string}
+        - {name: X-Forwarded-Uri, in: header, description: As the client sent it. Needed if the realm has rules., schema: *string}
+      responses: &allVerdicts
+        <<: *verdicts
+        "302": {description: A browser is to sign in or out., headers: {Location: {required: true, schema: *string}}}
+        "429": {description: Too many guesses., headers: &retryAfter {Retry-After: {$ref: "#/components/headers/Retry-After"}}}
+  /check/envoy/{realm}/{path}:
+    servers: [*checkPort]
+    parameters:
+      - *checkedRealm
+      - {name: path, in: path, required: true, description: "The original path and query, with their slashes unescaped.", schema: *string}
+    get:
+      operationId: checkEnvoy
+      tags: [checks]
+      summary: Check a request for Envoy's HTTP ext_authz
+      description: The method and `Host` are those of the original request.
+      security: *presented
+      parameters: [*forwardedFor, *forwardedProto]
+      responses: *allVerdicts
+  /v1/realms/{realm}/check:
+    servers: [*checkPort]
+    parameters: [*realm]
+    post:
+      operationId: check
+      tags: [checks]
+      summary: Ask who a caller is, and whether it may act on a resource
+      security: []
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Check"}}}}
+      responses:
+        "200": {description: Allowed., content: &decision {application/json: {schema: {$ref: "#/components/schemas/Decision"}}}}
+        "400": {description: The question is malformed or lacks what the rules need., content: *decision}
+        "401": {description: "The credentials are missing or wrong, or a SCRAM exchange needs another round.", content: *decision}
+        "403": {description: "Refused. In plain text, the one who asks is not a trusted gateway.", content: {<<: [*decision, *text]}}
+        "429": {description: Too many guesses., headers: *retryAfter, content: *decision}
+        "503": {description: This node cannot decide. Ask another., content: *decision}
+        default: {description: The request was too slow or too large., content: *text}
+
+  /v1/realms/{realm}/login:
+    servers: [*checkPort]
+    parameters: [*realm]
+    post: &login
+      operationId: login
+      tags: [accounts]
+      summary: Exchange a user's password for a token
+      description: A wrong password, an unknown user and an unknown realm get the same 401.
+      security: []
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Login"}}}}
+      responses: {<<: *refusals, "200": {description: The token., content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}}}
+  /v1/realms/{realm}/logout:
+    servers: [*checkPort]
+    parameters: [*realm]
+    post: &logout
+      operationId: logout
+      tags: [accounts]
+      summary: End the user's token that this request presents
+      security: [{bearer: []}]
+      responses: {<<: *refusals, "204": *done}
+  /v1/realms/{realm}/password:
+    servers: [*checkPort]
+    parameters: [*realm]
+    post: &password
+      operationId: changePassword
+      tags: [accounts]
+      summary: Change a user's own password
+      description: Clears `must_reset`, and ends all of the user's tokens.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/PasswordChange"}}}}
+      responses: {<<: *refusals, "204": *done}
+  /v1/realms/@admin/login:
+    post: {<<: *login, operationId: loginOperator, summary: Exchange an operator's password for a token}
+  /v1/realms/@admin/logout:
+    post: {<<: *logout, operationId: logoutOperator, summary: End the operator's token that this request presents}
+  /v1/realms/@admin/password:
+    post: {<<: *password, operationId: changeOperatorPassword, summary: Change an operator's own password}
+
+  /v1/realms:
+    get:
+      operationId: listRealms
+      tags: [realms]
+      summary: List the realms that the caller may read
+      parameters: *paging
+      responses: {<<: *refusals, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/RealmPage"}}}}}
+  /v1/realms/{realm}:
+    parameters: [*realm]
+    get:
+      operationId: getRealm
+      tags: [realms]
+      summary: Show a realm
+      responses:
+        <<: *lookup
+        "200": &aRealm {description: The realm., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/Realm"}}}}
+    put: &setRealm
+      operationId: putRealm
+      tags: [realms]
+      summary: Replace a realm's settings
+      description: Creates the realm if need be. Its chain, users, roles and keys stay.
+      parameters: [*key, *ifMatch, *ifNoneMatch]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/RealmChange"}}}}
+      responses: {<<: *conditional, "200": *aRealm, "201": {<<: *aRealm, description: The new realm.}}
+    patch: {<<: *setRealm, operationId: patchRealm, summary: Change the settings given}
+    delete:
+      operationId: deleteRealm
+      tags: [realms]
+      summary: Delete a realm with all that is in it
+      parameters: [*key, *ifMatch]
+      responses: {<<: *conditional, "204": *done}
+  /v1/realms/{realm}/explain:
+    parameters: [*realm]
+    post:
+      operationId: explain
+      tags: [realms]
+      summary: Run a check, and say which step and rule decided
+      description: Needs `rw` on the realm, as a wrong password counts as a guess from the source given.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Question"}}}}
+      responses:
+        <<: *lookup
+        "200": {description: "The decision, be it a refusal.", content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}}
+
+  /v1/realms/{realm}/users:
+    parameters: [*realm]
+    get:
+      operationId: listUsers
+      tags: [users]
+      summary: List users
+      parameters: *paging
+      responses: {<<: *lookup, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/UserPage"}}}}}
+  /v1/realms/{realm}/users/{name}:
+    parameters: [*realm, *userName]
+    get:
+      operationId: getUser
+      tags: [users]
+      summary: Show a user
+      responses:
+        <<: *lookup
+        "200": &aUser {description: The user., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/User"}}}}
+    put:
+      operationId: putUser
+      tags: [users]
+      summary: Create or replace a user
+      description: Needs `password` or `password_hash`, and resets the fields that it is not given. Creates the realm if need be.
+      parameters: [*key, *ifMatch, *ifNoneMatch]
+      requestBody: &userChange {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/UserChange"}}}}
+      responses: {<<: *conditional, "200": *aUser, "201": {<<: *aUser, description: The new user.}}
+    patch:
+      operationId: patchUser
+      tags: [users]
+      summary: Change the fields given
+      parameters: [*key, *ifMatch]
+      requestBody: *userChange
+      responses: {<<: *conditional, "200": *aUser}
+    delete:
+      operationId: deleteUser
+      tags: [users]
+      summary: Delete a user
+      parameters: [*key, *ifMatch]
+      responses: {<<: *conditional, "204": *done}
+  /v1/realms/{realm}/users/{name}/unlock:
+    parameters: [*realm, *userName]
+    post:
+      operationId: unlockUser
+      tags: [users]
+      summary: Clear a user's count of wrong guesses on every node
+      parameters: [*key, *ifMatch]
+      responses: {<<: *conditional, "204": *done}
+  /v1/realms/{realm}/users/{name}/roles/{role}:
+    parameters: [*realm, *userName, *roleName]
+    put: {operationId: bindRole, tags: [users], summary: Give a user one role, parameters: [*key], responses: {<<: *keyed, "204": *done}}
+    delete: {operationId: unbindRole, tags: [users], summary: Take one role from a user, parameters: [*key], responses: {<<: *keyed, "204": *done}}
+  /v1/realms/{realm}/import:
+    parameters: [*realm]
+    post: &import
+      operationId: importUsers
+      tags: [users]
+      summary: Import a file of users into a realm
+      description: All of the file is validated before any of it is written. Repeating an interrupted import is safe.
+      parameters:
+        - {name: format, in: query, description: Detected if absent., schema: {$ref: "#/components/schemas/ImportFormat"}}
+        - {name: overwrite, in: query, description: "Replace users that exist, instead of skipping them.", schema: {type: boolean, default: false}}
+        - *dryRun
+        - {name: algorithm, in: query, description: How EMQX made the hashes in a CSV or JSON file., schema: *string}
+        - {name: salt_position, in: query, description: Of EMQX's plain digests., schema: &saltPosition {type: string, enum: [prefix, suffix, disable]}}
+        - {name: mac_fun, in: query, description: Of EMQX's `pbkdf2`., schema: *string}
+        - {name: iterations, in: query, description: Of EMQX's `pbkdf2`., schema: {type: integer, format: int32, minimum: 1}}
+        - {name: dk_length, in: query, description: Of EMQX's `pbkdf2`., schema: {type: integer, format: int32, minimum: 1}}
+      requestBody:
+        required: true
+        description: "The file itself, not a multipart form: at most 512 MiB and 2,000,000 users."
+        content: {application/octet-stream: *bytes}
+      responses:
+        <<: *lookup
+        "409": *conflict
+        "200":
+          description: |
+            The counts. With `Accept: application/x-ndjson`, one event on each line; the last has `summary` or `error`,
+            and a stream that ends with neither was interrupted.
+          content:
+            application/json: {schema: {$ref: "#/components/schemas/ImportSummary"}}
+            application/x-ndjson: {schema: {$ref: "#/components/schemas/ImportEvent"}}
+  /v1/import:
+    post: {<<: *import, operationId: importRealms, summary: "Import a file of NJet's, each line into the realm that it names"}
+  /v1/realms/{realm}/export:
+    parameters: [*realm]
+    get:
+      operationId: exportUsers
+      tags: [users]
+      summary: Export a realm's users, with their hashes
+      description: For administrators. If it fails half way, the node breaks the connection off.
+      parameters: [{name: format, in: query, schema: {type: string, enum: [json, htpasswd], default: json}}]
+      responses:
+        <<: *lookup
+        "200":
+          description: The file. An htpasswd file ends with a comment for each user that it cannot carry.
+          content: {<<: *text, application/json: {schema: {$ref: "#/components/schemas/Export"}}}
+
+  /v1/realms/{realm}/roles:
+    parameters: [*realm]
+    get:
+      operationId: listRoles
+      tags: [roles]
+      summary: List the roles that have a record
+      parameters: *paging
+      responses: {<<: *lookup, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/RolePage"}}}}}
+  /v1/realms/{realm}/roles/{role}:
+    parameters: [*realm, *roleName]
+    get:
+      operationId: getRole
+      tags: [roles]
+      summary: Show a role
+      responses: {<<: *lookup, "200": &aRole {description: The role., content: {application/json: {schema: {$ref: "#/components/schemas/Role"}}}}}
+    put:
+      operationId: putRole
+      tags: [roles]
+      summary: Create a role, or replace its permissions
+      parameters: [*key]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/RoleChange"}}}}
+      responses: {<<: *keyed, "200": *aRole, "201": {<<: *aRole, description: The new role.}}
+    delete:
+      operationId: deleteRole
+      tags: [roles]
+      summary: Delete a role, and take it from every user and key
+      parameters: [*key]
+      responses: {<<: *keyed, "204": *done}
+  /v1/realms/{realm}/roles/{role}/grant:
+    parameters: [*realm, *roleName]
+    post: &grant
+      operationId: grant
+      tags: [roles]
+      summary: Add one permission, creating the role if need be
+      parameters: [*key]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Permission"}}}}
+      responses: {<<: *keyed, "204": *done}
+  /v1/realms/{realm}/roles/{role}/revoke:
+    parameters: [*realm, *roleName]
+    post: {<<: *grant, operationId: revoke, summary: Take actions from the permission with exactly this pattern}
+
+  /v1/realms/{realm}/keys:
+    parameters: [*realm]
+    get:
+      operationId: listKeys
+      tags: [keys]
+      summary: List keys by id
+      parameters: *paging
+      responses: {<<: *lookup, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/KeyPage"}}}}}
+    post:
+      operationId: createKey
+      tags: [keys]
+      summary: Create a key
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/KeyRequest"}}}}
+      responses:
+        <<: *refusals
+        "409": *conflict
+        "201": {description: The key. No other reply has its secret., content: {application/json: {schema: {$ref: "#/components/schemas/NewKey"}}}}
+  /v1/realms/{realm}/keys/{id}:
+    parameters: [*realm, {name: id, in: path, required: true, description: The key's id., schema: *string}]
+    get:
+      operationId: getKey
+      tags: [keys]
+      summary: Show a key
+      responses: {<<: *lookup, "200": {description: The key., content: {application/json: {schema: {$ref: "#/components/schemas/Key"}}}}}
+    delete: {operationId: deleteKey, tags: [keys], summary: Delete a key, parameters: [*key], responses: {<<: *keyed, "204": *done}}
+  /v1/signing-keys:
+    get:
+      operationId: listSigningKeys
+      tags: [keys]
+      summary: List the keys that sign and verify tokens
+      responses: {<<: *refusals, "200": {description: All of them., content: {application/json: {schema: {$ref: "#/components/schemas/SigningKeyList"}}}}}
+    post:
+      operationId: rotateSigningKey
+      tags: [keys]
+      summary: Have a new key sign from now on
+      description: For administrators. Without a body the node generates the key.
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Rotation"}}}}
+      responses:
+        <<: *refusals
+        "409": *conflict
+        "201": {description: The new key., content: {application/json: {schema: {$ref: "#/components/schemas/SigningKey"}}}}
+  /v1/signing-keys/{kid}:
+    parameters: [{name: kid, in: path, required: true, description: The signing key's id., schema: *string}]
+    delete:
+      operationId: deleteSigningKey
+      tags: [keys]
+      summary: Delete a signing key, which ends its tokens
+      description: For administrators.
+      parameters: [*key]
+      responses: {<<: *keyed, "204": *done}
+  /.well-known/jwks.json:
+    servers: [*adminPort, *checkPort]
+    get:
+      operationId: getPublicKeys
+      tags: [keys]
+      summary: Show the public keys that verify tokens
+      security: []
+      responses:
+        "200": {description: A JSON Web Key Set., content: {application/json: {schema: {$ref: "#/components/schemas/PublicKeys"}}}}
+        "503": *unavailable
+
+  /v1/realms/{realm}/chain:
+    parameters: [*realm]
+    get:
+      operationId: getChain
+      tags: [chains]
+      summary: Show the chain that a realm uses
+      responses:
+        <<: *lookup
+        "200": &aChain {description: The chain., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/Chain"}}}}
+    put:
+      operationId: putChain
+      tags: [chains]
+      summary: Replace a realm's own chain
+      description: Only administrators edit a chain that has, or would have, a backend.
+      parameters: [*key, *ifMatch, *ifNoneMatch]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ChainChange"}}}}
+      responses: {<<: *conditional, "200": *aChain}
+    post:
+      operationId: addStep
+      tags: [chains]
+      summary: Add a step
+      description: A chain has one step of each kind. Saving a step does not contact its backend.
+      parameters:
+        - {name: position, in: query, description: Last if absent., schema: {$ref: "#/components/schemas/Position"}}
+        - *key
+        - *ifMatch
+        - *ifNoneMatch
+      requestBody: &stepBody {required: true, content: &step {application/json: {schema: {$ref: "#/components/schemas/Step"}}}}
+      responses: {<<: *conditional, "201": &aStep {description: "The step, with its defaults filled in.", headers: *etag, content: *step}}
+  /v1/realms/{realm}/chain/order:
+    parameters: [*realm]
+    put:
+      operationId: orderChain
+      tags: [chains]
+      summary: Put all steps in a new order
+      parameters: [*key, *ifMatch]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Order"}}}}
+      responses: {<<: *conditional, "204": *doneAt}
+  /v1/realms/{realm}/chain/{id}:
+    parameters: [*realm, *stepID]
+    get: {operationId: getStep, tags: [chains], summary: Show a step, responses: {<<: *lookup, "200": *aStep}}
+    put:
+      operationId: putStep
+      tags: [chains]
+      summary: Replace a step with one of the same kind
+      parameters: [*key, *ifMatch]
+      requestBody: *stepBody
+      responses: {<<: *conditional, "200": *aStep}
+    delete: {operationId: deleteStep, tags: [chains], summary: Take a step out, parameters: [*key, *ifMatch], responses: {<<: *conditional, "204": *doneAt}}
+  /v1/realms/{realm}/chain/{id}/move:
+    parameters: [*realm, *stepID]
+    post:
+      operationId: moveStep
+      tags: [chains]
+      summary: Move one step
+      parameters: [*key, *ifMatch]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Move"}}}}
+      responses: {<<: *conditional, "204": *doneAt}
+  /v1/realms/{realm}/chain/{id}/status:
+    parameters: [*realm, *stepID]
+    get:
+      operationId: getStepStatus
+      tags: [chains]
+      summary: Ask every node how a step fares
+      responses: {<<: *lookup, "200": {description: The answers., content: {application/json: {schema: {$ref: "#/components/schemas/StepStatus"}}}}}
+
+  /v1/realms/{realm}/oidc:
+    parameters: [*realm]
+    get:
+      operationId: getOIDC
+      tags: [sso]
+      summary: Show the step for single sign-on
+      responses:
+        <<: *lookup
+        "200": &anOIDC {description: The step., headers: *etag, content: {application/json: {schema: {$ref: "#/components/schemas/OIDCConfig"}}}}
+    put:
+      operationId: putOIDC
+      tags: [sso]
+      summary: Replace that step in its place, or add it last
+      description: For administrators. Creates the realm if need be.
+      parameters: [*key, *ifMatch, *ifNoneMatch]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {oneOf: [{$ref: "#/components/schemas/OIDCConfig"}, {$ref: "#/components/schemas/OIDCPlugin"}]}
+      responses: {<<: *conditional, "200": *anOIDC}
+    delete:
+      operationId: deleteOIDC
+      tags: [sso]
+      summary: Take that step out, and end its sessions
+      description: For administrators.
+      parameters: [*key, *ifMatch]
+      responses: {<<: *conditional, "204": *doneAt}
+  /v1/realms/{realm}/sessions:
+    parameters: [*realm]
+    get:
+      operationId: listSessions
+      tags: [sso]
+      summary: List sessions
+      description: The stores `cookie` and `memcache` cannot list, and answer 400.
+      parameters: [&sessionUser {name: user, in: query, description: "A subject or a name, matched exactly.", schema: *string}, *limit, *cursor]
+      responses: {<<: *lookup, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/SessionPage"}}}}}
+    delete:
+      operationId: endSessions
+      tags: [sso]
+      summary: End all of a user's sessions
+      parameters: [{<<: *sessionUser, required: true}, *key]
+      responses: {<<: *keyed, "204": *done}
+  /v1/realms/{realm}/sessions/{id}:
+    parameters: [*realm, {name: id, in: path, required: true, description: The session's id., schema: *string}]
+    delete: {operationId: endSession, tags: [sso], summary: End one session, parameters: [*key], responses: {<<: *keyed, "204": *done}}
+
+  /v1/cluster:
+    get:
+      operationId: getCluster
+      tags: [cluster]
+      summary: Show the cluster as this node knows it
+      responses: {<<: *refusals, "200": {description: The cluster., content: {application/json: {schema: {$ref: "#/components/schemas/Cluster"}}}}}
+  /v1/cluster/stats:
+    get:
+      operationId: getClusterStats
+      tags: [cluster]
+      summary: Ask every member for its figures
+      responses: {<<: *refusals, "200": {description: The answers., content: {application/json: {schema: {$ref: "#/components/schemas/ClusterStats"}}}}}
+  /v1/cluster/join:
+    post:
+      operationId: joinCluster
+      tags: [cluster]
+      summary: Have this waiting node join a cluster
+      description: A waiting node has no operators, so this is sent to its Raft port under the cluster secret, as `authraft join` does.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Join"}}}}
+      responses: &membership {<<: *refusals, "409": *conflict, "204": *done}
+  /v1/cluster/leave:
+    post:
+      operationId: leaveCluster
+      tags: [cluster]
+      summary: Have this node leave for good, and stop
+      description: For administrators.
+      responses: *membership
+  /v1/cluster/transfer-leader:
+    post:
+      operationId: transferLeader
+      tags: [cluster]
+      summary: Hand the leadership to another voter
+      description: For administrators.
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Transfer"}}}}
+      responses: {<<: *membership, "404": *missing}
+  /v1/cluster/members/{member}:
+    parameters: [{name: member, in: path, required: true, description: The member's name or id., schema: *string}]
+    delete:
+      operationId: removeMember
+      tags: [cluster]
+      summary: Remove a member, live or dead
+      description: For administrators. It is refused if the rest would have no quorum.
+      responses: {<<: *membership, "404": *missing}
+  /v1/audit:
+    get:
+      operationId: listAudit
+      tags: [cluster]
+      summary: List who changed what, newest first
+      parameters:
+        - {name: realm, in: query, description: Needed from a caller who may read only some realms., schema: *string}
+        - {name: actor, in: query, description: Matched exactly., schema: *string}
+        - {name: action, in: query, description: Matched exactly., schema: *string}
+        - {name: since, in: query, description: Only records of this time or later., schema: *time}
+        - *limit
+        - *cursor
+      responses: {<<: *refusals, "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/AuditPage"}}}}}
+  /v1/backup:
+    get:
+      operationId: backup
+      tags: [cluster]
+      summary: Download all state, sealed under the cluster secret
+      description: For administrators. If it fails half way, the node breaks the connection off.
+      responses: {<<: *refusals, "200": {description: The backup., content: {application/octet-stream: *bytes}}}
+  /v1/restore:
+    post:
+      operationId: restore
+      tags: [cluster]
+      summary: Replace all realms with those of a backup
+      description: For administrators. It brings back credentials that were revoked since the backup.
+      parameters:
+        - *dryRun
+        - name: Authraft-Backup-Key
+          in: header
+          description: For a backup made under another secret, the 32-byte key of this one file.
+          schema: {type: string, format: byte}
+      requestBody: {required: true, content: {application/octet-stream: *bytes}}
+      responses:
+        <<: *refusals
+        "409": *conflict
+        "200": {description: What the backup holds., content: {application/json: {schema: {$ref: "#/components/schemas/RestoreSummary"}}}}
+
+  /healthz:
+    servers: [*adminPort, *checkPort]
+    get:
+      operationId: getHealth
+      tags: [node]
+      summary: Ask whether the process serves
+      security: []
+      responses: {"200": {description: It does., content: *text}}
+  /readyz:
+    servers: [*adminPort, *checkPort]
+    get:
+      operationId: getReadiness
+      tags: [node]
+      summary: Ask whether the node can decide
+      security: []
+      responses:
+        "200": {description: It holds a lease and is not stopping., content: *text}
+        "503": {description: "It cannot. The admin port says so in JSON, and the check port in text.", content: {<<: [*failure, *text]}}
+  /metrics:
+    get:
+      operationId: getMetrics
+      tags: [node]
+      summary: Show the node's metrics
+      security: []
+      responses: {"200": {description: In Prometheus's format., content: *text}}
+  /v1/openapi.json:
+    get:
+      operationId: getOpenAPI
+      tags: [node]
+      summary: Show this description
+      security: []
+      responses: {"200": {description: An OpenAPI 3.0 document., content: {application/json: {schema: {type: object}}}}}
+  /debug/pprof/:
+    get:
+      operationId: listProfiles
+      tags: [node]
+      summary: List Go's profiles
+      description: For administrators.
+      responses: {<<: *refusals, "200": {description: A page of links., content: {text/html: {schema: *string}}}}
+  /debug/pprof/{profile}:
+    parameters: [{name: profile, in: path, required: true, description: "Such as `heap`, `goroutine`, `profile` or `trace`.", schema: *string}]
+    get:
+      operationId: getProfile
+      tags: [node]
+      summary: Take one of Go's profiles
+      description: For administrators.
+      parameters:
+        - {name: seconds, in: query, description: How long to sample., schema: {type: integer, minimum: 1}}
+        - {name: debug, in: query, description: "Above 0, the profile is text.", schema: {type: integer, minimum: 0}}
+        - {name: gc, in: query, description: "Above 0, garbage is collected before a heap profile.", schema: {type: integer, minimum: 0}}
+      responses:
+        <<: *refusals
+        "200": {description: The profile., content: {<<: *text, application/octet-stream: *bytes}}
+        "400": {description: A parameter is unknown or wrong., content: {<<: [*failure, *text]}}
+        "404": {description: There is no such profile., content: *text}
+        default: {description: "The profile could not be taken, as when another is under way.", content: {<<: [*failure, *text]}}
+
+components:
+  securitySchemes:
+    basic:
+      type: http
+      scheme: basic
+      description: A name and password. On the admin port they are those of a user of the realm `@admin`.
+    bearer:
+      type: http
+      scheme: bearer
+      description: A login's token, or an API key. On the admin port it is one of the realm `@admin`.
+
+  parameters:
+    realm: {name: realm, in: path, required: true, description: The realm's name., schema: {$ref: "#/components/schemas/Name"}}
+    name: {name: name, in: query, description: Only names that contain this., schema: *string}
+    prefix: {name: prefix, in: query, description: Only names that start with this., schema: *string}
+    limit: {name: limit, in: query, description: The most items of a page., schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    cursor: {name: cursor, in: query, description: The `next_cursor` of the page before., schema: *string}
+    dry_run: {name: dry_run, in: query, description: "Validate and count, and write nothing.", schema: {type: boolean, default: false}}
+    Idempotency-Key:
+      name: Idempotency-Key
+      in: header
+      description: Makes the write safe to repeat on any node. It is applied once, and each repeat gets the first result.
+      schema: {type: string, minLength: 1, maxLength: 255}
+    If-Match:
+      name: If-Match
+      in: header
+      description: Go ahead only at one of these ETags or, with `*`, only if the record exists.
+      schema: *string
+      example: '"12"'
+    If-None-Match:
+      name: If-None-Match
+      in: header
+      description: Go ahead only if the user or realm does not exist. It cannot go with `If-Match`.
+      schema: {type: string, enum: ["*"]}
+
+  headers:
+    ETag:
+      required: true
+      description: The `version` in quotes. A chain and its steps have the realm's.
+      schema: {type: string, pattern: '^"[0-9]+"$'}
+    Retry-After: {required: true, description: In seconds., schema: *count}
+
+  responses:
+    Invalid: {description: "`invalid`: the message names the field or rule.", content: *failure}
+    Unauthenticated:
+      description: "`unauthenticated`: the credentials are missing, wrong or ended."
+      headers: {WWW-Authenticate: {required: true, schema: *string}}
+      content: *failure
+    Forbidden: {description: "`forbidden`, or `must_reset` until the caller has changed its password.", content: *failure}
+    NotFound: {description: A code that starts with `no_such_` says what is missing., content: *failure}
+    Conflict: {description: "`conflict`, `step_exists` or `last_administrator`.", content: *failure}
+    PreconditionFailed: {description: "`version_changed`, `user_exists` or `realm_exists`.", content: *failure}
+    KeyReused: {description: "`idempotency_key_reused`: the key was given to a different request.", content: *failure}
+    Throttled: {description: "`throttled`: too many wrong passwords.", headers: *retryAfter, content: *failure}
+    Unavailable:
+      description: "`unavailable`: not applied, so try any node. `outcome_unknown`: may have been applied, or may yet be."
+      headers: *retryAfter
+      content: *failure
+    Other:
+      description: "408 `timeout`, 413 `too_large` or 500 `internal`. A request that the server cannot read gets plain text."
+      content: {<<: [*failure, *text]}
+
+  schemas:
+    Name:
+      type: string
+      minLength: 1
+      maxLength: 256
+      description: |
+        At most 256 bytes of UTF-8, with no control character and no space at either end, and not `.`, `..` or `/`.
+        A user's has no colon and a role's no comma, and neither is `-`.
+    Failure:
+      type: object
+      required: [error]
+      properties:
+        error: {$ref: "#/components/schemas/Error"}
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          enum: [invalid, unauthenticated, forbidden, must_reset, no_such_user, no_such_realm, no_such_role, no_such_key,
+            no_such_step, no_such_session, no_such_member, no_such_route, method_not_allowed, timeout, conflict, step_exists,
+            last_administrator, realm_exists, user_exists, version_changed, too_large, idempotency_key_reused, throttled,
+            internal, unavailable, outcome_unknown]
+        message: {type: string, description: For people. It may change.}
+        problems: {type: array, description: The first faults of a file to import., items: &problem {$ref: "#/components/schemas/Problem"}}
+        more_problems: {<<: *count, description: How many other faults the file has.}
+        imported: {$ref: "#/components/schemas/ImportSummary"}
+
+    Check:
+      type: object
+      additionalProperties: false
+      required: [identity]
+      properties:
+        identity: {$ref: "#/components/schemas/Identity"}
+        resource: {$ref: "#/components/schemas/Resource"}
+        action: {type: string, enum: [r, w], description: Required with a resource.}
+    Identity:
+      <<: *stringMap
+      description: |
+        `remote_ip`, which is required, and what the caller presents: `Authorization`, `accessToken`, `username` and
+        `password`, the keys of a Nacos signature, or a SCRAM round's `auth_method`, `auth_data` and `auth_state`.
+      example: {remote_ip: 192.0.2.7, username: alice, password: open sesame}
+    Resource:
+      type: object
+      additionalProperties: false
+      description: Patterns match it as `namespace:group:type/name`, or as `name` if that is all it has.
+      properties:
+        namespace: *string
+        group: *string
+        type: *string
+        name: *string
+        properties: {<<: *stringMap, description: For plugins.}
+    Decision:
+      type: object
+      required: [allowed]
+      properties:
+        allowed: *boolean
+        user: {type: string, description: Who is allowed.}
+        roles: *strings
+        stale: {type: boolean, description: The answer is given under `serve_stale_for`.}
+        headers: {<<: *stringMap, description: Those that single sign-on has for the application.}
+        auth_data: {type: string, format: byte, description: The server's message in a SCRAM exchange.}
+        auth_state: {type: string, description: To send with the next round.}
+        error:
+          type: object
+          required: [code, message]
+          properties:
+            code: {type: string, enum: [invalid, unauthenticated, forbidden, must_reset, throttled, unavailable, continue]}
+            message: *string
+    Question:
+      type: object
+      additionalProperties: false
+      description: A gateway's check (`method`, `url`, `source`, `headers`) or a program's (`identity`, `resource`, `action`), not both.
+      properties:
+        method: *string
+        url: *string
+        source: {type: string, description: The client's IP address.}
+        headers: *stringMap
+        identity: {$ref: "#/components/schemas/Identity"}
+        resource: {$ref: "#/components/schemas/Resource"}
+        action: &action {type: string, enum: [r, w]}
+    Explanation:
+      type: object
+      required: [allowed, status, step, reason]
+      properties:
+        allowed: *boolean
+        status: {type: integer, description: What the check port would answer.}
+        step: {type: string, enum: [request, rules, authenticator, roles, authorizer], description: The part of the check that decided.}
+        reason: *string
+        rule: &rule {$ref: "#/components/schemas/Rule"}
+        rule_number: {type: integer, minimum: 1}
+        user: {type: string, description: There once the caller is known.}
+        roles: *strings
+        chain:
+          type: array
+          description: The steps that had a say, unless the realm's own users are its whole chain.
+          items:
+            type: object
+            required: [id, result]
+            properties:
+              id: *string
+              result: {type: string, enum: [allow, deny, ignore, continue, failed, throttled, busy]}
+
+    Login:
+      type: object
+      additionalProperties: false
+      required: [username, password]
+      properties: {username: *string, password: *secret}
+    Token:
+      type: object
+      required: [token, expires_in]
+      properties:
+        token: *string
+        expires_in: {<<: *count, description: In seconds.}
+        must_reset: {type: boolean, description: The token is good only for changing the password and logging out.}
+    PasswordChange:
+      type: object
+      additionalProperties: false
+      required: [password]
+      properties:
+        password: *secret
+        old_password: {<<: *secret, description: "Needed with a token, unless the user must reset."}
+
+    RealmChange:
+      type: object
+      additionalProperties: false
+      description: "`hashing`, `password_policy`, `rules` and `plugins` are each replaced whole."
+      properties: &settings
+        by_host: {type: boolean, description: Lets `@host` on the check port pick this realm. Only administrators turn it on.}
+        serve_stale_for: {type: string, example: 30s, description: "How long a node without a lease answers checks, and may accept revoked credentials."}
+        hashing: {$ref: "#/components/schemas/Hashing"}
+        password_policy: {$ref: "#/components/schemas/PasswordPolicy"}
+        upgrade_hashes: {type: boolean, description: Replace a hash that is weaker than `hashing` after a good login.}
+        token_lifetime: {type: string, example: 1h, description: "Whole seconds, up to `720h`."}
+        challenge: {type: string, description: The text of a browser's password box.}
+        rules: {type: array, maxItems: 1000, items: *rule, description: "The first that matches decides. If there are rules and none matches, the request is refused."}
+        plugins: {$ref: "#/components/schemas/Plugins"}
+        parent: {type: string, description: The realm whose chain and users serve while this one has no step. Only administrators change it.}
+        enable_authn:
+          description: "`false` admits every caller as nobody. An empty string leaves it at its default."
+          oneOf: [*boolean, {type: string, enum: ["", quick_deny_anonymous]}]
+        empty_chain: {type: string, enum: ["", deny, allow], description: What a chain with no enabled step says.}
+    Realm:
+      type: object
+      required: [name, users, by_host, serve_stale_for, hashing, password_policy, upgrade_hashes, token_lifetime, challenge,
+        rules, plugins, parent, enable_authn, empty_chain, version]
+      properties:
+        <<: *settings
+        name: *string
+        users: {<<: *count, description: How many it has.}
+        version: {<<: *count, description: "Changes with the settings and the chain, not with users, roles or keys."}
+    RealmPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Realm"}}, next_cursor: *nextCursor}
+    Hashing:
+      type: object
+      description: How new passwords are hashed.
+      properties:
+        algorithm: {type: string, enum: [argon2id, bcrypt, scram-sha-256, scram-sha-512]}
+        cost: {<<: *count, description: "bcrypt's cost, or SCRAM's iterations."}
+        memory_kib: {<<: *count, description: Of argon2id.}
+        passes: {<<: *count, description: Of argon2id.}
+    PasswordPolicy:
+      type: object
+      description: Lengths are in characters. Each flag demands one character of its Unicode class.
+      properties: {min_length: *count, max_length: *count, lower: *boolean, upper: *boolean, digit: *boolean, symbol: *boolean}
+    Plugins:
+      type: object
+      description: The names of plugins that are compiled into the nodes. Only administrators change them.
+      properties: {authenticator: *string, authorizer: *string, token_issuer: *string}
+    Rule:
+      type: object
+      description: It matches if all of the fields that it has for matching do.
+      properties:
+        host: {type: string, description: "A name, or `*.` and a name for all below it."}
+        path: {type: string, description: A prefix that ends at a segment boundary.}
+        methods: &some {<<: *strings, minItems: 1}
+        except_methods: *strings
+        sources: {<<: *some, description: The client's addresses or ranges.}
+        actions: {<<: *some, items: *action, description: For JSON checks.}
+        resource_types: {<<: *some, description: For JSON checks.}
+        access: {type: string, enum: [authenticated, public, deny], description: By default `authenticated`.}
+        roles: {<<: *some, description: The caller needs one of these.}
+        permission:
+          type: object
+          description: The caller needs this permission. What is left out comes from the request.
+          properties:
+            resource: *string
+            action: *action
+            from: {type: string, enum: [nacos]}
+        challenge: *string
+        allow_preflight: {type: boolean, description: Lets a CORS preflight through as nobody.}
+
+    UserChange:
+      type: object
+      additionalProperties: false
+      properties:
+        password: {<<: *secret, minLength: 1, maxLength: 1024, description: Must meet the realm's policy.}
+        password_hash: {type: string, description: In place of `password`.}
+        roles: *strings
+        superuser: {type: boolean, description: "Passes every permission, and gives no right on the admin port."}
+        disabled: *boolean
+        must_reset: *boolean
+        expires_at: {<<: *time, nullable: true, description: "`null` is never."}
+    User:
+      type: object
+      required: [name, roles, superuser, disabled, must_reset, created_at, updated_at, version]
+      properties:
+        name: *string
+        roles: *strings
+        superuser: *boolean
+        disabled: *boolean
+        must_reset: *boolean
+        expires_at: *time
+        algorithm: {type: string, description: That of the stored hash. The reply to a write leaves it out.}
+        created_at: *time
+        updated_at: *time
+        version: *count
+    UserPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/User"}}, next_cursor: *nextCursor}
+    ImportFormat: {type: string, enum: [htpasswd, mosquitto, csv, json, kstone, njet]}
+    ImportSummary:
+      type: object
+      required: [format, dry_run, total, created, replaced, unchanged, skipped]
+      properties:
+        format: {$ref: "#/components/schemas/ImportFormat"}
+        dry_run: *boolean
+        total: *count
+        created: *count
+        replaced: *count
+        unchanged: {<<: *count, description: Users that `overwrite` found to be the same already.}
+        skipped: {<<: *count, description: "Users that exist, without `overwrite`."}
+        warnings: {type: array, items: *problem}
+    ImportEvent:
+      type: object
+      minProperties: 1
+      maxProperties: 1
+      properties:
+        progress: {type: object, required: [done, total], properties: {done: *count, total: *count}}
+        summary: {$ref: "#/components/schemas/ImportSummary"}
+        error: {$ref: "#/components/schemas/Error"}
+    Problem:
+      type: object
+      required: [message]
+      properties:
+        line: {type: integer, minimum: 1, description: Absent if it is about the whole file.}
+        message: *string
+    Export:
+      type: object
+      required: [authraft_export, users]
+      properties:
+        authraft_export: {type: integer, enum: [1]}
+        users:
+          type: array
+          items:
+            type: object
+            required: [name, password_hash]
+            properties:
+              name: *string
+              password_hash: *string
+              roles: *strings
+              superuser: *boolean
+              disabled: *boolean
+              must_reset: *boolean
+              expires_at: &exportedTime {type: string, description: "RFC 3339, or Unix seconds for a time that it cannot write."}
+              created_at: *exportedTime
+              updated_at: *exportedTime
+
+    Permission:
+      type: object
+      required: [resource, actions]
+      properties:
+        resource: {type: string, description: A pattern in which `*` stands for any text. In `@admin` it is `realms/` and a pattern.}
+        actions: {type: string, enum: [r, w, rw]}
+    RoleChange:
+      type: object
+      additionalProperties: false
+      properties:
+        permissions: &permissions {type: array, maxItems: 1024, items: {$ref: "#/components/schemas/Permission"}}
+    Role:
+      type: object
+      required: [name, permissions]
+      properties:
+        name: *string
+        permissions: *permissions
+        built_in: {type: boolean, description: It cannot be changed or deleted.}
+    RolePage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Role"}}, next_cursor: *nextCursor}
+
+    KeyRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        name: *string
+        kind: {type: string, enum: [api, access], default: api}
+        roles: *strings
+        expires_at: {<<: *time, nullable: true}
+        temporary: {type: boolean, description: Gives an access key a security token. Needs `expires_at`.}
+        id: {type: string, description: "With `secret`, an access key that clients have already."}
+        secret: {<<: *secret, description: 16 to 256 bytes.}
+    Key:
+      type: object
+      required: [id, kind, roles, created_at]
+      properties: &keyFields
+        id: *string
+        name: *string
+        kind: {type: string, enum: [api, access]}
+        roles: *strings
+        temporary: *boolean
+        expires_at: *time
+        created_at: *time
+    NewKey:
+      type: object
+      required: [id, kind, roles, created_at, secret]
+      properties:
+        <<: *keyFields
+        secret: {<<: *secret, description: "An API key's whole bearer value, or what an access key signs with."}
+        security_token: *secret
+    KeyPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Key"}}, next_cursor: *nextCursor}
+    Rotation:
+      type: object
+      additionalProperties: false
+      properties:
+        private_key: {<<: *secret, description: An RSA key in PEM.}
+    SigningKey:
+      type: object
+      required: [kid, signs, created_at]
+      properties:
+        kid: *string
+        signs: {type: boolean, description: Marks the one key that signs new tokens.}
+        created_at: *time
+        verifies_until: {<<: *time, description: When the last token of a key that was rotated out has expired.}
+    SigningKeyList:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/SigningKey"}}}
+    PublicKeys:
+      type: object
+      required: [keys]
+      properties:
+        keys:
+          type: array
+          items:
+            type: object
+            required: [kty, kid, use, alg, "n", e]
+            properties: {kty: *string, kid: *string, use: *string, alg: *string, "n": *string, e: *string}
+
+    Chain:
+      type: object
+      required: [steps, version]
+      properties:
+        steps: {type: array, items: {anyOf: [{$ref: "#/components/schemas/Step"}, {$ref: "#/components/schemas/HiddenStep"}]}}
+        inherited_from: {type: string, description: "The realm whose chain this is, if it is not this one's own."}
+        version: *count
+    ChainChange:
+      type: object
+      additionalProperties: false
+      required: [steps]
+      properties:
+        steps: {type: array, items: {$ref: "#/components/schemas/Step"}}
+        version: {<<: *count, description: Counts as `If-Match`.}
+    Position: {type: string, pattern: "^(front|top|rear|bottom|(before|after):.+)$", description: "`front`, `rear`, `before:ID` or `after:ID`."}
+    Move:
+      type: object
+      additionalProperties: false
+      required: [position]
+      properties: {position: {$ref: "#/components/schemas/Position"}}
+    Order:
+      type: object
+      additionalProperties: false
+      required: [ids]
+      properties: {ids: {<<: *strings, uniqueItems: true, description: Each step once.}}
+    StepStatus:
+      type: object
+      required: [id, status, counts, nodes]
+      properties:
+        id: *string
+        status: {type: string, enum: [connected, disconnected, disabled, inconsistent, unknown], description: What the nodes that answered agree on.}
+        counts: {$ref: "#/components/schemas/StepCounts"}
+        nodes:
+          type: array
+          items:
+            type: object
+            required: [node, status, counts]
+            properties:
+              node: *string
+              status: {type: string, enum: [connected, disconnected, disabled, unknown]}
+              error: *string
+              counts: {$ref: "#/components/schemas/StepCounts"}
+    StepCounts:
+      type: object
+      description: Since the node's start or the step's last change.
+      required: [allowed, denied, ignored, failed]
+      properties: {allowed: *count, denied: *count, ignored: *count, failed: *count}
+
+    Step:
+      description: |
+        The fields are EMQX's, and for `oidc` kong-oidc's. Their other spellings, and the fields that are accepted and
+        dropped, are not listed. A secret reads as `******`, and sending that back keeps it.
+      oneOf:
+        - $ref: "#/components/schemas/UsersStep"
+        - $ref: "#/components/schemas/SCRAMStep"
+        - $ref: "#/components/schemas/JWTStep"
+        - $ref: "#/components/schemas/HTTPStep"
+        - $ref: "#/components/schemas/LDAPStep"
+        - $ref: "#/components/schemas/SQLStep"
+        - $ref: "#/components/schemas/RedisStep"
+        - $ref: "#/components/schemas/MongoDBStep"
+        - $ref: "#/components/schemas/OIDCStep"
+    HiddenStep:
+      type: object
+      additionalProperties: false
+      description: An inherited step of a realm that the caller may not read.
+      required: [id, enable]
+      properties: &everyStep
+        id: {type: string, description: "`mechanism:backend`, or the mechanism alone. A request may leave it out."}
+        enable: {type: boolean, default: true}
+    UsersStep:
+      type: object
+      description: The realm's own users, their tokens, and its keys.
+      required: [mechanism, backend]
+      properties:
+        <<: *everyStep
+        mechanism: &passwordBased {type: string, enum: [password_based]}
+        backend: &builtIn {type: string, enum: [built_in_database]}
+        user_id_type: {type: string, enum: [username, clientid]}
+        password_hash_algorithm: &fetchedHash {$ref: "#/components/schemas/HashAlgorithm"}
+    SCRAMStep:
+      type: object
+      description: The realm's own users, by SCRAM.
+      required: [mechanism, backend]
+      properties:
+        <<: *everyStep
+        mechanism: {type: string, enum: [scram]}
+        backend: *builtIn
+        algorithm: {type: string, enum: [sha256, sha512]}
+        iteration_count: *count
+    JWTStep:
+      type: object
+      description: Another issuer's tokens.
+      required: [mechanism]
+      properties:
+        <<: &vouching
+          <<: *everyStep
+          roles: {<<: *strings, maxItems: 64, description: Given to all whom the step allows.}
+          cache_ttl: &duration {$ref: "#/components/schemas/Duration"}
+        mechanism: {type: string, enum: [jwt]}
+        algorithm: {type: string, enum: [hmac-based, public-key]}
+        secret: *secret
+        secret_base64_encoded: *boolean
+        public_key: {type: string, description: "PEM keys or certificates, or an offered file."}
+        use_jwks: *boolean
+        endpoint: {type: string, description: The URL of the key set.}
+        refresh_interval: {<<: *count, description: In seconds.}
+        headers: *stringMap
+        ssl: &ssl {$ref: "#/components/schemas/SSL"}
+        from: {type: string, enum: [password, username]}
+        verify_claims:
+          description: The value that each claim must have, as an object or as a list of `name` and `value`.
+          oneOf: [{type: object}, {type: array, items: {type: object}}]
+        name_claim: *string
+        roles_claim: *string
+        acl_claim_name: *string
+    HTTPStep:
+      type: object
+      description: A web service that judges passwords.
+      required: [mechanism, backend, url]
+      properties:
+        <<: &remote {<<: *vouching, mechanism: *passwordBased, pool_size: &poolSize {<<: *count, maximum: 1024}, ssl: *ssl}
+        backend: {type: string, enum: [http]}
+        method: {type: string, enum: [post, get]}
+        url: *string
+        headers: *stringMap
+        body: {type: object}
+        request_timeout: *duration
+        connect_timeout: *duration
+    LDAPStep:
+      type: object
+      description: A directory, by bind or by a fetched hash.
+      required: [mechanism, backend, server, base_dn]
+      properties:
+        <<: &database {<<: *remote, server: *string, username: *string, password: *secret, query_timeout: *duration}
+        backend: {type: string, enum: [ldap]}
+        start_tls: *boolean
+        base_dn: *string
+        filter: *string
+        request_timeout: *duration
+        method:
+          type: object
+          properties:
+            type: {type: string, enum: [hash, bind]}
+            bind_password: *string
+            password_attribute: *string
+            is_superuser_attribute: *string
+        groups:
+          type: object
+          description: Makes roles of groups.
+          required: [base_dn]
+          properties: {base_dn: *string, attribute: *string, filter: *string, roles: *stringMap}
+    SQLStep:
+      type: object
+      description: Hashes in MySQL or PostgreSQL.
+      required: [mechanism, backend, server, database, query]
+      properties:
+        <<: *database
+        backend: {type: string, enum: [mysql, postgresql]}
+        database: *string
+        query: *string
+        password_hash_algorithm: *fetchedHash
+    RedisStep:
+      type: object
+      description: Hashes in Redis.
+      required: [mechanism, backend, cmd]
+      properties:
+        <<: *database
+        backend: {type: string, enum: [redis]}
+        redis_type: {type: string, enum: [single, sentinel, cluster]}
+        servers: &servers {type: string, description: Joined by commas.}
+        sentinel: {type: string, description: The name of the master.}
+        sentinel_username: *string
+        sentinel_password: *secret
+        database: *count
+        cmd: {type: string, description: "`HGET` or `HMGET`, a key, and fields."}
+        password_hash_algorithm: *fetchedHash
+    MongoDBStep:
+      type: object
+      description: Hashes in MongoDB.
+      required: [mechanism, backend, database, collection, filter]
+      properties:
+        <<: *database
+        backend: {type: string, enum: [mongodb]}
+        mongo_type: {type: string, enum: [single, rs, sharded]}
+        servers: *servers
+        srv_record: *boolean
+        replica_set_name: *string
+        r_mode: {type: string, enum: [master, slave_ok]}
+        auth_source: *string
+        database: *string
+        collection: *string
+        filter: {type: object}
+        password_hash_field: *string
+        salt_field: *string
+        is_superuser_field: *string
+        roles_field: *string
+        password_hash_algorithm: *fetchedHash
+    HashAlgorithm:
+      type: object
+      description: How to read hashes that another system made.
+      properties:
+        name: {type: string, enum: [plain, md5, sha, sha256, sha512, pbkdf2, bcrypt, auto]}
+        salt_position: *saltPosition
+        mac_fun: *string
+        iterations: *count
+        dk_length: *count
+        salt_rounds: *count
+    SSL:
+      type: object
+      description: A file is given as PEM, or is one that the nodes offer.
+      properties:
+        enable: *boolean
+        verify: {type: string, enum: [verify_peer, verify_none]}
+        cacertfile: *string
+        certfile: *string
+        keyfile: *secret
+        server_name_indication: *string
+        versions: *strings
+    Duration: {description: "Text such as `5s`, or a number of milliseconds.", oneOf: [*string, *count]}
+    Flag: {description: "A boolean, or `yes`, `no`, `on` or `off`. Replies have booleans.", oneOf: [*boolean, *string]}
+
+    OIDCStep:
+      allOf: [{$ref: "#/components/schemas/OIDCConfig"}, {type: object, required: [mechanism]}]
+    OIDCPlugin:
+      type: object
+      additionalProperties: false
+      description: The same, wrapped as for Kong's admin API.
+      required: [config]
+      properties: {name: {type: string, enum: [oidc]}, config: {$ref: "#/components/schemas/OIDCConfig"}}
+    OIDCConfig:
+      type: object
+      description: An OpenID provider, for sessions and bearer tokens.
+      required: [client_id, discovery]
+      properties:
+        <<: *vouching
+        mechanism: {type: string, enum: [oidc]}
+        client_id: *string
+        client_secret: *secret
+        client_secret_var_name: {type: string, description: "In place of `client_secret`, a variable that the nodes offer."}
+        discovery: {type: string, description: The whole URL of the discovery document.}
+        scope: *string
+        response_type: {type: string, enum: [code]}
+        token_endpoint_auth_method: &clientAuth {type: string, enum: [client_secret_basic, client_secret_post]}
+        ssl_verify: &flag {$ref: "#/components/schemas/Flag"}
+        ssl: *ssl
+        timeout: *duration
+        pool_size: *poolSize
+        unauth_action: {type: string, enum: [deny, pass, auth]}
+        hosts: {<<: *strings, description: Where browsers may sign in and be sent back. Without it there are no sessions.}
+        redirect_uri_path: *string
+        recovery_page_path: *string
+        access_token_expires_leeway: {<<: *count, description: Seconds by which to refresh early.}
+        logout_path: *string
+        redirect_after_logout_uri: *string
+        post_logout_redirect_uri: *string
+        revoke_tokens_on_logout: *flag
+        session_opts: {$ref: "#/components/schemas/SessionOptions"}
+        allow_token_auth: *flag
+        bearer_only: *flag
+        introspection_endpoint: *string
+        introspection_endpoint_auth_method: *clientAuth
+        realm: {type: string, description: "The name in `WWW-Authenticate: Bearer`."}
+        enable_authorization: *flag
+        audiences_allowed: *strings
+        issuers_allowed: *strings
+        scopes_required: *strings
+        scopes_match: {type: string, enum: [all, any]}
+        roles_required: *strings
+        realm_roles_required: *strings
+        client_roles_required: *strings
+        user_claim: *string
+        roles_claim: *string
+        user_header_name: *string
+        access_token_header_name: *string
+        id_token_header_name: *string
+        bearer_access_token: *flag
+        token_claim_header_value: *string
+    SessionOptions:
+      type: object
+      properties:
+        storage: {type: string, enum: [cluster, shm, cookie, redis, sentinel, memcache]}
+        name: {type: string, description: Of the cookie.}
+        secret: *secret
+        cookie:
+          type: object
+          properties:
+            path: *string
+            domain: *string
+            samesite: {type: string, enum: [Lax, Strict, None]}
+            secure: *flag
+            httponly: *flag
+            persistent: *flag
+            lifetime: {<<: *count, description: In seconds.}
+            renew: {<<: *count, description: A check this many seconds before the end refreshes.}
+            maxsize: *count
+        memcache:
+          type: object
+          properties:
+            <<: &store
+              prefix: *string
+              connect_timeout: *duration
+              send_timeout: *duration
+              read_timeout: *duration
+              pool: {type: object, properties: {size: *count}}
+            host: *string
+            port: *count
+        redis:
+          type: object
+          properties:
+            <<: &redis
+              <<: *store
+              username: *string
+              password: *secret
+              auth: {<<: *secret, description: Another name for `password`.}
+              database: *count
+              ssl: *flag
+              ssl_verify: *flag
+              server_name: *string
+              cacertfile: *string
+            host: *string
+            port: *count
+            cluster: {type: object, properties: {nodes: *strings}}
+        sentinel:
+          type: object
+          properties:
+            <<: *redis
+            sentinel_host: {oneOf: [*string, *strings]}
+            sentinel_port: *count
+            sentinel_master_name: *string
+            sentinel_db: {description: Ignored unless it is a number.}
+            sentinel_username: *string
+            sentinel_password: *secret
+    Session:
+      type: object
+      required: [id, subject, name, created_at, expires_at]
+      properties:
+        id: {type: string, description: "It is not the cookie, and signs nobody in."}
+        subject: {type: string, description: The provider's `sub`.}
+        name: {type: string, description: What applications are told.}
+        created_at: *time
+        expires_at: *time
+    SessionPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/Session"}}, next_cursor: *nextCursor}
+
+    Cluster:
+      type: object
+      required: [cluster_id, name, leader, ready, members]
+      properties:
+        cluster_id: *string
+        name: {type: string, description: Of the node that answered.}
+        leader: {type: string, description: A member's name. Empty if none is known.}
+        ready: *boolean
+        problem: {type: string, description: Why the node is not ready.}
+        members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+    Member:
+      type: object
+      required: [id, name, role, status, leader, self, raft_addr, gossip_addr, version]
+      properties:
+        id: *string
+        name: *string
+        role: {type: string, enum: [voter, replica]}
+        status: {type: string, enum: [alive, joining, unreachable]}
+        leader: *boolean
+        self: *boolean
+        raft_addr: *string
+        gossip_addr: *string
+        version: {type: string, description: Of its program.}
+    ClusterStats:
+      type: object
+      required: [nodes]
+      properties:
+        nodes:
+          type: array
+          items:
+            type: object
+            required: [node]
+            properties:
+              node: *string
+              error: {type: string, description: Why the node gave no figures.}
+              stats: {$ref: "#/components/schemas/Stats"}
+    Stats:
+      type: object
+      description: What a node says of itself. Its counts run from its start.
+      required: [id, state, term, commit_index, applied_index, lease_left, leases_lost, uptime, checks]
+      properties:
+        id: *string
+        state: {type: string, enum: [leader, follower, candidate, shutdown]}
+        term: *count
+        commit_index: *count
+        applied_index: *count
+        lease_left: {type: string, example: 1.5s, description: "`0s` without a lease."}
+        leases_lost: *count
+        uptime: {type: string, example: 5m0s}
+        checks: {type: object, additionalProperties: *count, description: By the label `result` of `authraft_checks_total`.}
+    Join:
+      type: object
+      additionalProperties: false
+      required: [addresses]
+      properties: {addresses: {<<: *some, description: Gossip addresses of members.}}
+    Transfer:
+      type: object
+      additionalProperties: false
+      properties: {to: {type: string, description: A voter's name. Any if absent.}}
+    RestoreSummary:
+      type: object
+      required: [dry_run, realms, users]
+      properties: {dry_run: *boolean, realms: *count, users: *count}
+    AuditRecord:
+      type: object
+      description: A field that does not apply is empty.
+      required: [index, time, actor, actor_realm, action, realm, target, detail, source, via]
+      properties:
+        index: {<<: *count, description: The change's place in the cluster's log.}
+        time: *time
+        actor: {type: string, description: "A user of `actor_realm`, `key:` and a key's id, `cluster secret`, or `cluster` itself."}
+        actor_realm: *string
+        action: {type: string, example: put_user}
+        realm: *string
+        target: *string
+        detail: {type: string, description: For people. Its form may change.}
+        source: {type: string, description: The actor's address.}
+        via: {type: string, description: The API that the actor used.}
+        restored: {type: boolean, description: "It came with a backup, so its `index` is of another log."}
+    AuditPage:
+      type: object
+      required: [items]
+      properties: {items: {type: array, items: {$ref: "#/components/schemas/AuditRecord"}}, next_cursor: *nextCursor}
