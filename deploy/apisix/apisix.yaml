@@ -72,6 +72,9 @@ plugin_configs:
           - Authorization
           - X-ID-Token
           - token-claim
+          # No answer has this. APISIX then writes the client's address alone,
+          # and not after those that the client claims.
+          - X-Forwarded-For
           # No answer has these, so the application is not shown the caller's
           # secrets. Drop the line of one that it uses for something else.
           - accessToken

@@ -45,8 +45,13 @@ static_resources:
                     - data
                     - signature
                     - signatureversion
-                  # The provider's token, under single sign-on's bearer_access_token.
                   request_headers_to_add:
+                    # By itself Envoy only appends to the first, and passes the second on.
+                    - header: {key: x-forwarded-for, value: "%DOWNSTREAM_REMOTE_ADDRESS_WITHOUT_PORT%"}
+                      append_action: OVERWRITE_IF_EXISTS_OR_ADD
+                    - header: {key: x-forwarded-host, value: "%REQ(:authority)%"}
+                      append_action: OVERWRITE_IF_EXISTS_OR_ADD
+                    # The provider's token, under single sign-on's bearer_access_token.
                     - header:
                         key: authorization
                         value: "%DYNAMIC_METADATA(envoy.filters.http.ext_authz:authorization)%"
@@ -64,9 +69,6 @@ static_resources:
                             retry_policy:
                               retry_on: gateway-error,connect-failure,reset
                               num_retries: 2
-                          request_headers_to_add:
-                            - header: {key: x-forwarded-host, value: "%REQ(:authority)%"}
-                              append_action: OVERWRITE_IF_EXISTS_OR_ADD
                           typed_per_filter_config:
                             envoy.filters.http.ext_authz:
                               "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute

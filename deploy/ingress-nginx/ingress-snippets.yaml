@@ -20,8 +20,10 @@ metadata:
       Timestamp, ak, data, signature, signatureVersion
 
     # Room for three large tokens in an answer. For one in a request, set
-    # large-client-header-buffers: "4 32k" in the controller's ConfigMap.
+    # large-client-header-buffers: "4 32k" in the controller's ConfigMap. Without the
+    # second line, controllers 1.13.0 and 1.13.1 write a configuration that nginx refuses.
     nginx.ingress.kubernetes.io/proxy-buffer-size: 96k
+    nginx.ingress.kubernetes.io/proxy-busy-buffers-size: 96k
 
     # A node may keep a check waiting 2 s for its hash.
     nginx.ingress.kubernetes.io/auth-snippet: |

@@ -102,10 +102,16 @@ http:
         servers:
           - url: http://127.0.0.1:8080
 
-    # When no node is ready all are asked, as one may answer under serve_stale_for.
+    # When no node is ready, those that still run are asked, as one may answer
+    # under serve_stale_for. When none seems to run, all are.
     authraft:
       failover:
         service: authraft-ready
+        fallback: authraft-unready
+
+    authraft-unready:
+      failover:
+        service: authraft-running
         fallback: authraft-any
 
     authraft-ready:
@@ -117,6 +123,15 @@ http:
           - url: http://127.0.0.1:8720
         healthCheck: &readyz
           path: /readyz
+          interval: 1s
+          timeout: 900ms
+
+    authraft-running:
+      loadBalancer:
+        serversTransport: authraft
+        servers: *nodes
+        healthCheck:
+          path: /healthz
           interval: 1s
           timeout: 900ms
 

@@ -101,7 +101,6 @@ server { listen %s; location / {
 proxy_pass http://%s;
 proxy_set_header Host $http_host;
 proxy_set_header X-Real-IP $remote_addr;
-proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;
 proxy_set_header X-Forwarded-Proto $scheme;
 proxy_set_header X-Forwarded-Host $http_host;
 `, cmp.Or(settings.Underscores, "on"), config.Nginx.Snippet, config.APISIX.Listen, lua)
@@ -146,6 +145,7 @@ func (c *apisixRoutes) handler(t *testing.T) http.HandlerFunc {
 				return
 			}
 		}
+		appendForwardedFor(h.header, vars["remote_addr"]) // nginx does, after the plugins
 		writeReply(w, orStatus(h.send(tr, slices.Collect(maps.Keys(route.Upstream.Nodes))[0]), http.StatusBadGateway))
 	}
 }

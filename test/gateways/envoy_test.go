@@ -17,7 +17,7 @@ import (
 // The stand-in follows Envoy's ext_authz_http_impl.cc, ext_authz.cc and
 // header_parser.cc, and the comments of its v3 API for the rest.
 func TestEnvoyStandIn(t *testing.T) {
-	conform(t, gateway{start: startEnvoy, route: "envoy", keepsNone: true})
+	conform(t, gateway{start: startEnvoy, route: "envoy", keepsNone: true, retriesBlindly: true})
 }
 
 const (
@@ -113,8 +113,9 @@ func (e *envoy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			e.t.Errorf("the stand-in has no filter %s", filter.Name)
 		}
 	}
-	e.edit(route.Edits, h, metadata)
-	e.edit(e.Routes.Edits, h, metadata)
+	peer, _, _ := net.SplitHostPort(r.RemoteAddr)
+	e.edit(route.Edits, h, peer, metadata)
+	e.edit(e.Routes.Edits, h, peer, metadata)
 	reply := e.clusters[route.Route.Cluster](h, route.Route.Retry, route.Route.Timeout)
 	writeReply(w, orStatus(reply, http.StatusServiceUnavailable))
 }
@@ -181,12 +182,14 @@ func (e *envoy) localReply(status int) *harness.Reply {
 }
 
 // edit removes, and then adds each header whose value is not empty.
-func (e *envoy) edit(edits envoyEdits, h hop, metadata http.Header) {
+func (e *envoy) edit(edits envoyEdits, h hop, peer string, metadata http.Header) {
 	copyNamed(h.header, nil, edits.Remove)
 	for _, add := range edits.Add {
 		value := h.host
 		if key, ok := strings.CutPrefix(add.Header.Value, "%DYNAMIC_METADATA("+envoyAuthz+":"); ok {
 			value = metadata.Get(strings.TrimSuffix(key, ")%"))
+		} else if add.Header.Value == "%DOWNSTREAM_REMOTE_ADDRESS_WITHOUT_PORT%" {
+			value = peer
 		} else if add.Header.Value != "%REQ(:authority)%" {
 			e.t.Errorf("the stand-in cannot format %s", add.Header.Value)
 		}

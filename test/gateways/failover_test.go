@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"sync"
 	"sync/atomic"
+
+	"github.com/authraft/authraft/test/internal/harness"
 )
 
 func (r *rig) keepsAlive() {
@@ -120,4 +122,63 @@ func (r *rig) refusesAllDown() {
 	}
 	r.want(cmp.Or(r.unreachable, 503), "GET /", asAnn, "X-Auth-User: ann")
 	r.heal()
+}
+
+// Without a quorum no node is ready, yet one may answer under serve_stale_for.
+func (r *rig) findsStaleSurvivor() {
+	if r.oneAddress { // that is up to its balancer
+		return
+	}
+	stale := []string{"X-Auth-User: eve", "X-Auth-Roles: -", "X-Auth-Stale: 1"}
+	survivor, answer := r.relays[2], says(200, stale...)
+	r.all(says(503))
+	survivor.script.Store(&answer)
+	r.loseLeases()
+	for range 2 * len(r.relays) {
+		r.wantHeaders(r.through("GET /").Header, stale...)
+	}
+
+	r.relays[0].down()
+	r.relays[1].down()
+	// Callers share a balancer's turns, so among many the tries of one need not reach every node.
+	callers := 16
+	if r.retriesBlindly {
+		callers = 1
+	}
+	harness.Eventually(r.t, "every caller is served", func() error { return r.crowd(callers) })
+}
+
+// loseLeases makes every node unready, and waits until a gateway that polls has acted on it.
+func (r *rig) loseLeases() {
+	const enough = 3 // two to fail a node, and one to show that the second was read
+	var polled []*relay
+	for _, n := range r.relays {
+		if n.unready.Store(true); n.probes.Swap(0) > 0 {
+			polled = append(polled, n)
+		}
+	}
+	for _, n := range polled {
+		harness.Eventually(r.t, "the gateway finds a node unready", func() error {
+			if probes := n.probes.Load(); probes < enough {
+				return fmt.Errorf("it has asked %d times", probes)
+			}
+			return nil
+		})
+	}
+}
+
+// crowd has callers send ten requests each, all at once, and returns a refusal if there is one.
+func (r *rig) crowd(callers int) error {
+	var wg sync.WaitGroup
+	errs := make([]error, callers)
+	for i := range callers {
+		wg.Go(func() {
+			for range 10 {
+				got, err := r.send("GET /")
+				errs[i] = cmp.Or(errs[i], got.OK(err))
+			}
+		})
+	}
+	wg.Wait()
+	return cmp.Or(errs...)
 }

@@ -38,6 +38,14 @@ func (r *rig) ignoresForgedFacts() {
 	r.want(403, "GET /admin", append(forgedFacts, asAnn)...)
 }
 
+// An application believes these of its gateway. Not every gateway keeps the host's port.
+func (r *rig) replacesForwarded() {
+	for _, forged := range [][]string{nil, forgedFacts} {
+		got := r.through("GET /", append([]string{asAnn, "Host: app.example"}, forged...)...)
+		r.wantHeaders(got.Header, "X-Forwarded-For: 127.0.0.1", "X-Forwarded-Proto: http", "X-Forwarded-Host: app.example")
+	}
+}
+
 // A gateway may write the client's Host into a URL, where a ? or # would hide the
 // path. Go's client sends no such Host.
 func (r *rig) keepsHostOutOfPath() {

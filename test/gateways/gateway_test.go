@@ -25,6 +25,7 @@ type gateway struct {
 
 	oneAddress       bool // asks only the first node, so it needs a balancer
 	staysOn503       bool // leaves a node that is down, but not one that says 503
+	retriesBlindly   bool // under load, may spend all its tries on nodes that are down, once none is ready
 	reconnects       bool // opens a connection for each check
 	noSignIn         bool // neither passes a redirect on, nor routes /oidc/
 	keepsNone        bool // shows the application the "-" of single sign-on

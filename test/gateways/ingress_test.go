@@ -16,7 +16,8 @@ import (
 )
 
 // Both run nginx with the directives that nginx.tmpl of ingress-nginx 1.15 makes of
-// the annotations, less its Lua. The first node stands for the Service.
+// the annotations, less its Lua. The first node stands for the Service. The busy
+// buffers have the default of 1.13.0 and 1.13.1, which does not follow the buffer size.
 
 func TestIngressNginxStandIn(t *testing.T) {
 	conform(t, gateway{
@@ -38,17 +39,18 @@ const checkService = "authraft.authraft.svc.cluster.local:8700"
 
 // ingressAnnotations are those that the stand-in knows, with what the controller accepts in each.
 var ingressAnnotations = map[string]*regexp.Regexp{
-	"auth-url":              regexp.MustCompile(`^[-._~a-zA-Z0-9/:, ?&=$]*$`),
-	"auth-response-headers": regexp.MustCompile(`^[-A-Za-z0-9_, ]*$`),
-	"proxy-buffer-size":     regexp.MustCompile(`^[0-9]+[km]$`),
-	"auth-snippet":          nil,
-	"configuration-snippet": nil,
-	"server-snippet":        nil,
+	"auth-url":                regexp.MustCompile(`^[-._~a-zA-Z0-9/:, ?&=$]*$`),
+	"auth-response-headers":   regexp.MustCompile(`^[-A-Za-z0-9_, ]*$`),
+	"proxy-buffer-size":       regexp.MustCompile(`^[0-9]+[km]$`),
+	"proxy-busy-buffers-size": regexp.MustCompile(`^[0-9]+[km]$`),
+	"auth-snippet":            nil,
+	"configuration-snippet":   nil,
+	"server-snippet":          nil,
 }
 
 // ingressServer takes the controller's settings, the address, the server-snippet, the
 // buffer size, the check's host and URL, the auth-snippet, the answer's headers, the
-// configuration-snippet and the application.
+// configuration-snippet, the application and the busy buffers' size.
 const ingressServer = `%[1]s
 proxy_headers_hash_bucket_size 64;
 client_max_body_size 1m;
@@ -70,6 +72,7 @@ server {
         proxy_buffering off;
         proxy_buffer_size %[4]s;
         proxy_buffers 4 %[4]s;
+        proxy_busy_buffers_size %[11]s;
         %[7]s
         proxy_http_version 1.1;
         set $target %[6]q;
@@ -87,6 +90,7 @@ server {
         proxy_set_header X-Forwarded-Proto $scheme;
         proxy_buffer_size %[4]s;
         proxy_buffers 4 %[4]s;
+        proxy_busy_buffers_size %[11]s;
         proxy_http_version 1.1;
         %[9]s
         proxy_pass http://%[10]s;
@@ -126,7 +130,8 @@ func startIngress(file string, snippets bool) func(*testing.T, targets) string {
 			settings = "large_client_header_buffers 4 32k;"
 		}
 		runNginx(t, listen, fmt.Sprintf(ingressServer, settings, listen, said["server-snippet"], cmp.Or(said["proxy-buffer-size"], "4k"),
-			check.Hostname(), check, said["auth-snippet"], &headers, said["configuration-snippet"], to.application))
+			check.Hostname(), check, said["auth-snippet"], &headers, said["configuration-snippet"], to.application,
+			cmp.Or(said["proxy-busy-buffers-size"], "8k")))
 		return listen
 	}
 }

@@ -13,14 +13,17 @@ import (
 )
 
 // A relay is what a gateway takes for a node. It passes calls to a real one,
-// unless a case has it answer otherwise or be down. While it is up it claims to
-// be ready, so that a gateway cannot leave failover to its health checks.
+// unless a case has it answer otherwise or be down. It claims to be ready even
+// while it fails, so that a gateway cannot leave failover to its health checks.
 type relay struct {
 	addr   string
 	node   *harness.Node
 	script atomic.Pointer[http.HandlerFunc]
 	server *http.Server // nil while it is down
 	told   func(*http.Request)
+
+	unready atomic.Bool  // as a node whose lease has ended
+	probes  atomic.Int64 // calls of /readyz
 }
 
 func (n *relay) up(t *testing.T) {
@@ -43,7 +46,13 @@ func (n *relay) down() {
 }
 
 func (n *relay) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.URL.Path == "/readyz" {
+	switch r.URL.Path {
+	case "/readyz":
+		if n.probes.Add(1); n.unready.Load() {
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}
+		return
+	case "/healthz":
 		return
 	}
 	n.told(r)

@@ -80,6 +80,7 @@ func (r *rig) heal() {
 	r.t.Helper()
 	for _, n := range r.relays {
 		n.script.Store(nil)
+		n.unready.Store(false)
 		n.up(r.t)
 	}
 	harness.Eventually(r.t, "the gateway allows a request", func() error {

@@ -14,6 +14,7 @@ var cases = []struct {
 	{"relays a problem", (*rig).relaysProblem},
 	{"signs in", (*rig).signsIn},
 	{"ignores forged forwarding headers", (*rig).ignoresForgedFacts},
+	{"replaces forged forwarding headers", (*rig).replacesForwarded},
 	{"keeps the host out of the path", (*rig).keepsHostOutOfPath},
 	{"tells of the request", (*rig).tellsOfRequest},
 	{"tells of the client and not of a hop", (*rig).tellsOfClientNotHop},
@@ -31,6 +32,7 @@ var cases = []struct {
 	{"leaves a frozen node", (*rig).leavesFrozen},
 	{"one node down", (*rig).survivesOneDown},
 	{"all nodes down", (*rig).refusesAllDown},
+	{"finds a survivor that serves stale", (*rig).findsStaleSurvivor},
 }
 
 // conform puts every case to a gateway.

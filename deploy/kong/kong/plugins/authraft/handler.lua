@@ -95,6 +95,8 @@ function Authraft:access(conf)
     kong.log.err(err)
     return say(500, "the caller cannot be identified")
   end
+  -- Kong would keep the addresses that any client claims, and append its own.
+  ngx.var.upstream_x_forwarded_for = kong.client.get_forwarded_ip()
 end
 
 return Authraft
