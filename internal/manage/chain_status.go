@@ -46,7 +46,8 @@ func SharedState(nodes []NodeStepStatus) string {
 
 // A question is what one node asks the others. Nodes of different releases meet.
 type question struct {
-	Step *stepQuestion `json:"step,omitempty"`
+	Step  *stepQuestion `json:"step,omitempty"`
+	Stats bool          `json:"stats,omitempty"`
 }
 
 type stepQuestion struct {
@@ -99,8 +100,11 @@ func stepInUse(v *fsm.View, realm, id string) (home string, _ *fsm.Step) {
 // Answer is the node's cluster.Config.Answer. Only members can call it.
 func (s *Service) Answer(ctx context.Context, asked []byte) ([]byte, error) {
 	var q question
-	if json.Unmarshal(asked, &q) != nil || q.Step == nil {
+	if json.Unmarshal(asked, &q) != nil || q == (question{}) {
 		return nil, errors.New("this node's release does not know the question")
+	}
+	if q.Stats {
+		return json.Marshal(s.ownStats())
 	}
 	v, _ := s.node.Read()
 	if v == nil {

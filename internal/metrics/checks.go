@@ -16,6 +16,7 @@ const unknownRealm = "@unknown"
 type checkCounts struct {
 	realms  sync.Map // name to *realmCounts
 	unknown realmCounts
+	deleted realmCounts // of realms that are gone, so that totals do not fall
 }
 
 type realmCounts struct {
@@ -59,9 +60,33 @@ func (c *checkCounts) collect(out sink, view *fsm.View) {
 	send(unknownRealm, &c.unknown)
 	for name, counts := range c.realms.Range {
 		if view.Realm(name.(string)) == nil {
-			c.realms.Delete(name)
+			c.drop(name.(string))
 			continue
 		}
 		send(name.(string), counts.(*realmCounts))
 	}
+}
+
+func (c *checkCounts) drop(realm string) {
+	if counts, ok := c.realms.LoadAndDelete(realm); ok {
+		for v := range c.deleted.verdicts {
+			c.deleted.verdicts[v].Add(counts.(*realmCounts).verdicts[v].Load())
+		}
+	}
+}
+
+// Checks returns how many checks the node has decided in all realms, by verdict.
+func (m *Metrics) Checks() map[string]uint64 {
+	totals := map[string]uint64{}
+	add := func(counts *realmCounts) {
+		for v := range counts.verdicts {
+			totals[authcheck.Verdict(v).String()] += counts.verdicts[v].Load()
+		}
+	}
+	add(&m.checks.unknown)
+	add(&m.checks.deleted)
+	for _, counts := range m.checks.realms.Range {
+		add(counts.(*realmCounts))
+	}
+	return totals
 }

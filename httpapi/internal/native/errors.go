@@ -26,6 +26,12 @@ func (a *api) describe(err error) (int, *client.Error) {
 	return status, body
 }
 
+// Refuse answers with err as this API does.
+func Refuse(port rest.Port, w http.ResponseWriter, err error) {
+	status, body := (&api{Port: port}).describe(err)
+	refuse(w, status, body)
+}
+
 func refuse(w http.ResponseWriter, status int, e *client.Error) {
 	rest.Challenge(w, status)
 	rest.WriteJSON(w, status, wire.Failure[client.Error]{Error: e}, "\n")

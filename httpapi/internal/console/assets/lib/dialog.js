@@ -32,12 +32,12 @@ export function ask({ title, wide, onsubmit, ...options }, ...fields) {
 
 // confirm asks before act destroys something. The focus starts on Cancel. With
 // typed, the operator must type that name.
-export function confirm({ title, text, submit = "Delete", typed }, act) {
+export function confirm({ title, text, submit = "Delete", kind = "danger primary", typed }, act) {
   const onsubmit = (values) => {
     if (typed && values.typed !== typed) throw invalid("That is not its name.");
     return act();
   };
-  return ask({ title, submit, kind: "danger primary", onsubmit }, h("p", null, text), typed && field("Type its name to confirm", "typed", { required: true }));
+  return ask({ title, submit, kind, onsubmit }, h("p", null, text), typed && field("Type its name to confirm", "typed", { required: true }));
 }
 
 export function closeDialogs() {

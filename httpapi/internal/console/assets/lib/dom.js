@@ -20,6 +20,19 @@ export function fill(element, ...children) {
   return element;
 }
 
+// patch is fill that keeps the nodes that are the same, and with them the focus,
+// a selection, and a click that is under way.
+export function patch(element, children) {
+  if (element.childNodes.length !== children.length) return fill(element, children);
+  children.forEach((child, i) => {
+    const old = element.childNodes[i];
+    if (old.isEqualNode(child)) return;
+    if (old.cloneNode().isEqualNode(child.cloneNode())) patch(old, [...child.childNodes]);
+    else old.replaceWith(child);
+  });
+  return element;
+}
+
 let ids = 0;
 export const newID = () => `id${++ids}`;
 

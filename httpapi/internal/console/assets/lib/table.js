@@ -20,8 +20,9 @@ const pageSize = 50;
 const typingPause = 200; // ms
 
 // list shows a list route of the API by its cursors, under a bar of filters and
-// actions. A filter is {name, label, options, toQuery}: a parameter of the route,
-// kept in the page's address. none is shown if the list is empty unfiltered.
+// actions. A filter is {name, label, options, required}, and is kept in the page's
+// address. It goes to the route as it is, or as parameter with the value that
+// toQuery makes of it. none is shown if the list is empty unfiltered.
 // The element's method reload reads the current page again.
 export function list(page, { label, route, query, filters = [], actions, columns, none }) {
   const chosen = Object.fromEntries(filters.map((f) => [f.name, page.query[f.name] ?? ""]));
@@ -32,10 +33,12 @@ export function list(page, { label, route, query, filters = [], actions, columns
     return rows.reload();
   };
   const read = (signal) => {
-    const filtered = Object.fromEntries(filters.map((f) => [f.name, chosen[f.name] && (f.toQuery ?? String)(chosen[f.name])]));
+    const filtered = Object.fromEntries(filters.map((f) => [f.parameter ?? f.name, chosen[f.name] && (f.toQuery ?? String)(chosen[f.name])]));
     return api("GET", route, { query: { ...query, ...filtered, limit: pageSize, cursor: cursors.at(-1) }, signal });
   };
   const rows = region(async (signal) => {
+    const missing = filters.find((f) => f.required && !chosen[f.name]);
+    if (missing) return empty(`Name a ${missing.label.toLowerCase()}`);
     let reply = await read(signal);
     while (!reply.items.length && !reply.next_cursor && cursors.length) { // its last item has gone
       cursors = cursors.slice(0, -1);

@@ -1,0 +1,118 @@
+package console
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/manage"
+	"github.com/authraft/authraft/internal/wire"
+)
+
+const cookieName = "authraft_console"
+
+// setCookie gives the browser a token until it closes, or with "" takes it back.
+func setCookie(w http.ResponseWriter, r *http.Request, token string) {
+	cookie := &http.Cookie{
+		Name: cookieName, Value: token, Path: root, HttpOnly: true, SameSite: http.SameSiteStrictMode,
+		// Origin tells of a proxy that has ended TLS.
+		Secure: r.TLS != nil || strings.HasPrefix(r.Header.Get("Origin"), "https://"),
+	}
+	if token == "" {
+		cookie.MaxAge = -1
+	}
+	http.SetCookie(w, cookie)
+}
+
+// tokenOf takes neither of two cookies, since a sibling domain has set one of them.
+func tokenOf(r *http.Request) (string, error) {
+	cookies := r.CookiesNamed(cookieName)
+	if len(cookies) != 1 || cookies[0].Value == "" {
+		return "", manage.Unauthenticated.Errorf("sign in to the console")
+	}
+	return cookies[0].Value, nil
+}
+
+func (c *console) signIn(w http.ResponseWriter, r *http.Request) error {
+	var body wire.Login
+	if err := rest.ReadJSON(r, &body); err != nil {
+		return err
+	}
+	ctx, cancel := c.Service.WithBudget(r.Context())
+	defer cancel()
+	session, err := c.Login(w, r.WithContext(ctx), fsm.AdminRealm, body.Username, body.Password)
+	if err != nil {
+		return err
+	}
+	setCookie(w, r, session.Token)
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// signOut takes the cookie back even if the token cannot be ended, so that an
+// outage keeps nobody signed in.
+func (c *console) signOut(w http.ResponseWriter, r *http.Request) error {
+	setCookie(w, r, "")
+	ctx, cancel := c.Service.WithBudget(r.Context())
+	defer cancel()
+	caller, err := c.caller(w, r.WithContext(ctx))
+	if err != nil {
+		return err
+	}
+	if err := c.Service.Logout(ctx, caller); err != nil {
+		return err
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+func (c *console) caller(w http.ResponseWriter, r *http.Request) (manage.Caller, error) {
+	token, err := tokenOf(r)
+	if err != nil {
+		return manage.Caller{}, err
+	}
+	return c.SignIn(w, r, fsm.AdminRealm, manage.Credentials{Token: token})
+}
+
+// operator and rights only decide what the pages offer. Each operation judges
+// its right anew.
+type operator struct {
+	Name          string   `json:"name"`
+	Roles         []string `json:"roles"`
+	MustReset     bool     `json:"must_reset"`
+	Administrator bool     `json:"administrator"`
+	ReadsAll      bool     `json:"reads_all"`
+	WritesSome    bool     `json:"writes_some"`
+}
+
+type rights struct {
+	Read  bool `json:"read"`
+	Write bool `json:"write"`
+}
+
+func (c *console) whoAmI(w http.ResponseWriter, r *http.Request) error {
+	caller, err := c.caller(w, r)
+	if err != nil {
+		return err
+	}
+	o, err := c.Service.Operator(r.Context(), caller)
+	if err != nil {
+		return err
+	}
+	rest.WriteJSON(w, http.StatusOK, operator(o), "\n")
+	return nil
+}
+
+func (c *console) rights(w http.ResponseWriter, r *http.Request) error {
+	caller, err := c.caller(w, r)
+	if err != nil {
+		return err
+	}
+	may, err := c.Service.RightsOn(r.Context(), caller, r.URL.Query().Get("realm"))
+	if err != nil {
+		return err
+	}
+	rest.WriteJSON(w, http.StatusOK, rights{may.Has(fsm.Read), may.Has(fsm.Write)}, "\n")
+	return nil
+}
