@@ -59,6 +59,7 @@ func Start(t harness.TB) *Browser {
 	b.must(http.MethodPost, "", object{"capabilities": object{"alwaysMatch": object{
 		"acceptInsecureCerts": true, // those of a test are signed by a CA of its own
 		"timeouts":            object{"implicit": patience, "pageLoad": patience, "script": patience},
+		"goog:loggingPrefs":   object{"browser": "WARNING"},
 		"goog:chromeOptions":  object{"binary": chromium, "args": args},
 	}}}, &made)
 	b.session += "/" + made.SessionID
@@ -116,14 +117,14 @@ type Cookie struct {
 func (b *Browser) Cookies() []Cookie {
 	b.t.Helper()
 	var all struct{ Cookies []Cookie }
-	b.must(http.MethodPost, "/goog/cdp/execute", object{"cmd": "Storage.getCookies", "params": object{}}, &all)
+	b.devTools("Storage.getCookies", object{}, &all)
 	return all.Cookies
 }
 
 // ClearCookies forgets the cookies of every site.
 func (b *Browser) ClearCookies() {
 	b.t.Helper()
-	b.must(http.MethodPost, "/goog/cdp/execute", object{"cmd": "Storage.clearCookies", "params": object{}}, nil)
+	b.devTools("Storage.clearCookies", object{}, nil)
 }
 
 // A Tab names a tab.

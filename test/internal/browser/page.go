@@ -36,6 +36,12 @@ func (b *Browser) Open(url string) Page {
 	return b.Page()
 }
 
+// Reload loads the current page anew.
+func (b *Browser) Reload() {
+	b.t.Helper()
+	b.must(http.MethodPost, "/refresh", object{}, nil)
+}
+
 // Page returns the current page, once it has loaded.
 func (b *Browser) Page() Page {
 	b.t.Helper()

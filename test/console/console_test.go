@@ -1,0 +1,73 @@
+package console_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/authraft/authraft/test/internal/browser"
+)
+
+func TestConsole(t *testing.T) {
+	r := startRig(t)
+	t.Run("frame", func(t *testing.T) { framePages(t, r) })
+	t.Run("realm", func(t *testing.T) { realmPages(t, r) })
+}
+
+func framePages(t *testing.T, r *rig) {
+	r.run(t, "the policy stops markup and inline code, and the rig notices", func(c *tab) {
+		for attempt, want := range map[string]string{
+			`document.body.innerHTML = "<b>"`:                           "TrustedHTML",
+			`document.body.setAttribute("style", "color: red")`:         "style-src",
+			`new Image().src = "data:image/gif;base64,R0lGODlhAQABAAA"`: "img-src",
+		} {
+			c.Run(nil, `try {`+attempt+`} catch {}`)
+			var got []string
+			c.Await("the browser complains of "+want, func(browser.Page) bool {
+				got = append(got, c.complaints()...)
+				return slices.ContainsFunc(got, func(text string) bool { return strings.Contains(text, want) })
+			})
+		}
+	})
+
+	r.run(t, "the keyboard skips to the content, and a dialog gives the focus back", func(c *tab) {
+		c.Press(browser.KeyTab)
+		c.wantFocus("Skip to the content")
+		c.Press(browser.KeyEnter + browser.KeyTab)
+		c.wantFocus("Search realms")
+		c.Press(browser.KeyTab + browser.KeyEnter)
+		c.wantFocus("Name")
+		c.Press(browser.KeyEscape)
+		c.wantFocus("New realm")
+		c.press("Audit")
+		c.see("Who changed what")
+		c.wantFocus("main")
+		if title := c.Page().Title; title != "Audit · authraft" {
+			c.t.Errorf("the title is %q", title)
+		}
+	})
+
+	r.run(t, "an address that names no page says so", func(c *tab) {
+		for _, address := range []string{"/realms/%E0", "/realms/@admin/nothing", "/nothing"} {
+			c.open(address)
+			c.see("No such page")
+		}
+		c.shot("no-such-page")
+	})
+
+	r.run(t, "a page that cannot load is tried again", func(c *tab) {
+		c.Block("*/ui/api/*")
+		defer c.Block()
+		c.open("/realms")
+		c.see("No connection", "The node does not answer.")
+		c.shot("realms-error")
+		c.Block()
+		c.press("Try again")
+		c.see("@admin")
+	})
+}
+
+func (c *tab) wantFocus(name string) {
+	c.t.Helper()
+	c.Await("the focus is on "+name, func(browser.Page) bool { return c.focused() == name })
+}
