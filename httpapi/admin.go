@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/authraft/authraft/httpapi/internal/console"
 	"github.com/authraft/authraft/httpapi/internal/emqx"
 	"github.com/authraft/authraft/httpapi/internal/kstone"
 	"github.com/authraft/authraft/httpapi/internal/nacos"
@@ -41,8 +42,8 @@ type AdminConfig struct {
 	Log     *slog.Logger
 }
 
-// An Admin serves the admin port: the native API, the dialects, the metrics
-// and the profiles.
+// An Admin serves the admin port: the native API, the dialects, the console,
+// the metrics and the profiles.
 type Admin struct {
 	cfg    AdminConfig
 	server *http.Server
@@ -103,9 +104,10 @@ func (a *Admin) handler(peer func() (manage.Caller, error)) http.Handler {
 
 func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log, Peer: peer}
+	api := native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)
 	return dialects{
 		rest.Via("njet", njet.New(port)), rest.Via("emqx", emqx.New(port)), rest.Via("kstone", kstone.New(port)), rest.Via("nacos", nacos.New(port)),
-		rest.Via("native", native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)),
+		rest.Via("console", console.New(port, api)), rest.Via("native", api),
 	}
 }
 
