@@ -14,8 +14,8 @@ import (
 // A Decision is the check port's answer.
 type Decision struct {
 	Allowed bool
-	// Status is 200 (allowed), 401 (not signed in), 403 (not allowed),
-	// 429 (throttled) or 503 (no node can decide).
+	// Status is 200 (allowed), 302 (a browser is to sign in or out), 401 (not
+	// signed in), 403 (not allowed), 429 (throttled) or 503 (no node can decide).
 	Status int
 	// User and Roles are set if the caller is allowed. User is "key:" and a name
 	// for a key, and empty where a rule lets anyone through.
@@ -25,6 +25,7 @@ type Decision struct {
 	Stale      bool
 	RetryAfter time.Duration // 0 unless the node said
 	Challenge  string        // the WWW-Authenticate header that goes with a 401
+	Location   string        // where a 302 sends the browser
 	Reason     string        // for a refusal, if the node gave one; meant for operators
 }
 
@@ -40,23 +41,27 @@ const (
 // which a realm with rules needs: see [Client.CheckRequest]. The client's
 // addresses must be check ports. A refusal is a Decision, not an error.
 func (c *Client) Check(ctx context.Context, realm, name, password string) (Decision, error) {
-	return c.askForward(ctx, realm, nil, Basic(name, password))
+	d, _, err := c.askForward(ctx, realm, nil, Basic(name, password))
+	return d, err
 }
 
 // CheckRequest asks whether r may go ahead, as a gateway would. The node is sent
 // its method, host, URL and headers, and r.RemoteAddr as its source; never its
 // body. Whatever r itself says of having been forwarded is left out.
 func (c *Client) CheckRequest(ctx context.Context, realm string, r *http.Request) (Decision, error) {
-	return c.askForward(ctx, realm, forwarded(r), anonymous{})
+	d, _, err := c.askForward(ctx, realm, forwarded(r), anonymous{})
+	return d, err
 }
 
-func (c *Client) askForward(ctx context.Context, realm string, h http.Header, as Credentials) (Decision, error) {
+// askForward also returns the headers of the reply.
+func (c *Client) askForward(ctx context.Context, realm string, h http.Header, as Credentials) (Decision, http.Header, error) {
 	resp, err := c.send(ctx, request{method: http.MethodGet, path: []string{"check", "forward", realm}, header: h, as: as, check: true})
 	if err != nil {
-		return Decision{}, err
+		return Decision{}, nil, err
 	}
 	defer discard(resp)
-	return decision(resp)
+	d, err := decision(resp)
+	return d, resp.Header, err
 }
 
 const bodyHeader = "X-Original-Body"
@@ -101,6 +106,12 @@ func forwarded(r *http.Request) http.Header {
 func decision(resp *http.Response) (Decision, error) {
 	d := Decision{Status: resp.StatusCode, Stale: resp.Header.Get(staleHeader) == "1", RetryAfter: retryAfter(resp)}
 	switch resp.StatusCode {
+	case http.StatusFound:
+		// A node sends browsers only to its own routes; another server may send them anywhere.
+		if to, err := resp.Location(); err == nil && strings.HasPrefix(to.Path, "/oidc/") {
+			d.Location = resp.Header.Get("Location")
+			return d, nil
+		}
 	case http.StatusUnauthorized:
 		d.Challenge = resp.Header.Get("WWW-Authenticate")
 		return d, nil

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode"
 )
 
 // An Identity is whom a guard has let through.
@@ -37,18 +39,27 @@ type GuardOptions struct {
 	// Log is told, at most once a second, why there was no decision.
 	// Nil means [slog.Default].
 	Log *slog.Logger
+	// SignOnHeaders are the names to which the realm's single sign-on has changed
+	// any of its headers. They are treated like the default ones.
+	SignOnHeaders []string
 }
+
+// signOnHeaders are the default names of what single sign-on tells an application.
+var signOnHeaders = []string{"X-Userinfo", "X-Access-Token", "X-ID-Token", "token-claim"}
 
 // Guard returns a handler that asks the cluster about every request, as
 // [Client.CheckRequest] does, and passes to next only those that realm allows.
 // It keeps no answers, so a revocation holds from its acknowledgement.
 //
 // next finds the caller with [IdentityFrom], or in the headers X-Auth-User and
-// X-Auth-Roles; the caller's own X-Auth headers are removed. A refusal is
-// answered with 401 and the realm's challenge, 403, or 429 with Retry-After.
+// X-Auth-Roles, and in those of single sign-on. The caller's own copies of all
+// of these are removed. A refusal is answered with 401 and the realm's challenge,
+// 403, or 429 with Retry-After, and a browser that is to sign in or out gets a 302.
 // A request that the node cannot read is a 400, and any other failure a 503.
 func (c *Client) Guard(realm string, next http.Handler, o *GuardOptions) http.Handler {
-	return &guard{client: c, realm: realm, next: next, options: *cmp.Or(o, new(GuardOptions))}
+	g := &guard{client: c, realm: realm, next: next, options: *cmp.Or(o, new(GuardOptions))}
+	g.signOn = slices.Concat(signOnHeaders, g.options.SignOnHeaders)
+	return g
 }
 
 type guard struct {
@@ -56,14 +67,19 @@ type guard struct {
 	realm    string
 	next     http.Handler
 	options  GuardOptions
+	signOn   []string     // the names of the headers of single sign-on
 	loggedAt atomic.Int64 // in Unix seconds
 }
 
 func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	d := g.decide(r)
+	d, reply := g.decide(r)
 	if d.Allowed {
-		g.next.ServeHTTP(w, admitted(r, Identity{d.User, d.Roles, d.Stale}))
+		g.next.ServeHTTP(w, g.admitted(r, Identity{d.User, d.Roles, d.Stale}, reply))
 		return
+	}
+	if d.Location != "" {
+		w.Header().Set("Location", d.Location)
+		w.Header().Set("Cache-Control", "no-store")
 	}
 	if d.Challenge != "" {
 		w.Header().Set("WWW-Authenticate", d.Challenge)
@@ -74,10 +90,10 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	http.Error(w, http.StatusText(d.Status), d.Status)
 }
 
-func (g *guard) decide(r *http.Request) Decision {
+func (g *guard) decide(r *http.Request) (_ Decision, reply http.Header) {
 	ctx, cancel := context.WithTimeout(r.Context(), cmp.Or(g.options.Timeout, 10*time.Second))
 	defer cancel()
-	d, err := g.client.CheckRequest(ctx, g.realm, r)
+	d, reply, err := g.client.askForward(ctx, g.realm, forwarded(r), anonymous{})
 	if err != nil {
 		d = Decision{Status: http.StatusServiceUnavailable, Reason: err.Error()}
 		if e, ok := errors.AsType[*Error](err); ok && (e.Status == http.StatusBadRequest || e.Status == http.StatusRequestHeaderFieldsTooLarge) {
@@ -87,7 +103,7 @@ func (g *guard) decide(r *http.Request) Decision {
 	if (err != nil || d.Status == http.StatusServiceUnavailable) && r.Context().Err() == nil {
 		g.log(r.Context(), cmp.Or(d.Reason, "the nodes have no lease, or are too busy"))
 	}
-	return d
+	return d, reply
 }
 
 func (g *guard) log(ctx context.Context, reason string) {
@@ -97,14 +113,22 @@ func (g *guard) log(ctx context.Context, reason string) {
 }
 
 // admitted returns a copy of r in which only the guard speaks of identity.
-func admitted(r *http.Request, id Identity) *http.Request {
+func (g *guard) admitted(r *http.Request, id Identity, reply http.Header) *http.Request {
 	h := make(http.Header, len(r.Header)+3)
 	for name, values := range r.Header {
-		// CGI and its heirs read X_Auth_User as X-Auth-User.
-		if !strings.HasPrefix(strings.ReplaceAll(strings.ToLower(name), "_", "-"), "x-auth-") {
+		if !g.owns(name) {
 			h[name] = values
 		}
 	}
+	relay := func(name string) {
+		if value := reply.Get(name); value != "" && value != none {
+			h.Set(name, value)
+		}
+	}
+	for _, name := range g.signOn {
+		relay(name)
+	}
+	relay("Authorization") // under bearer_access_token; otherwise the caller's stays
 	h.Set(userHeader, cmp.Or(id.User, none))
 	h.Set(rolesHeader, cmp.Or(strings.Join(id.Roles, ","), none))
 	if id.Stale {
@@ -113,4 +137,24 @@ func admitted(r *http.Request, id Identity) *http.Request {
 	r = r.WithContext(context.WithValue(r.Context(), identityKey{}, id))
 	r.Header = h
 	return r
+}
+
+// owns reports whether an application could take a header for one of the guard's.
+func (g *guard) owns(name string) bool {
+	const prefix = "X-Auth-"
+	return len(name) >= len(prefix) && alike(name[:len(prefix)], prefix) ||
+		slices.ContainsFunc(g.signOn, func(own string) bool { return alike(name, own) })
+}
+
+// alike compares names as CGI and its heirs may, to whom X_Auth_User and
+// X.Auth.User are X-Auth-User.
+func alike(a, b string) bool {
+	return len(a) == len(b) && strings.Map(asInCGI, a) == strings.Map(asInCGI, b)
+}
+
+func asInCGI(r rune) rune {
+	if unicode.IsLetter(r) || unicode.IsDigit(r) {
+		return unicode.ToUpper(r)
+	}
+	return '_'
 }
