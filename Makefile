@@ -55,8 +55,15 @@ image:
 	chmod -R u=rwX,go=rX "$$context"/*; chmod 755 "$$context/authraft"; \
 	docker build --force-rm --tag '$(IMAGE)' "$$context"
 
-compose: image
-	AUTHRAFT_IMAGE='$(IMAGE)' $(COMPOSE) --file deploy/docker/compose.yaml up --detach
+# Compose alone says which image runs, so that its later commands keep to the same one.
+# An image of another name is not rebuilt, as this checkout need not be its source.
+compose:
+	@image=$$($(COMPOSE) --file deploy/docker/compose.yaml config | sed -n 's/^ *image: //p' | sort -u); \
+	if [[ $$image == '$(IMAGE)' ]]; then $(MAKE) --no-print-directory image; \
+	elif [[ '$(IMAGE)' != authraft:dev ]]; then \
+	  echo "Compose would run $$image: set AUTHRAFT_IMAGE=$(IMAGE) in deploy/docker/.env" >&2; exit 1; \
+	fi
+	$(COMPOSE) --file deploy/docker/compose.yaml up --detach
 
 # The packages of test/ start whole clusters, so they take turns. Their tests mostly wait.
 test:

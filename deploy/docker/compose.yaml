@@ -1,6 +1,6 @@
 # Three authraft nodes on one machine. `make compose` builds the image and starts them.
-# docs/deploy.md is the manual. To change, here or as variables:
-#   AUTHRAFT_IMAGE                 the image that `make image` built
+# docs/deploy.md is the manual. To change, in .env or as variables:
+#   AUTHRAFT_IMAGE                 the image to run, under `make compose` too; by default authraft:dev
 #   AUTHRAFT_SUBNET                a free private range for the nodes' network
 #   AUTHRAFT_TRUSTED_GATEWAYS      who may ask for checks, besides this machine and that network
 #   AUTHRAFT_NODE1_CHECK, _ADMIN   where a node's ports are published; by default as by `authraft dev`

@@ -53,9 +53,11 @@ metadata:
 spec:
   replicas: 3
   serviceName: authraft-peers
-  # One at a time, the first pod would wait for ever for a quorum. Updates still go one by one.
+  # One at a time, the first pod would wait for ever for a quorum. An update still takes one pod at a
+  # time, but may do so while another is down: roll out by the steps of docs/deploy.md.
   podManagementPolicy: Parallel
   # A restarted node hashes each password anew. Let it begin before the next one goes.
+  # Some versions of Kubernetes ignore this under Parallel.
   minReadySeconds: 30
   selector:
     matchLabels:

@@ -139,7 +139,7 @@ func (s *Server) Ready() bool {
 // Run serves until ctx ends or the node cannot go on, and then shuts down.
 // It returns nil for a node that was asked to stop or has left its cluster.
 func (s *Server) Run(ctx context.Context) error {
-	s.parts = Assemble(Wiring{Node: s.node, Pool: hashpool.New(0), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log})
+	s.parts = Assemble(Wiring{Node: s.node, Pool: hashpool.New(hashWorkers()), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log})
 	service, check, admin := s.parts.Service, s.parts.Check, s.parts.Admin
 	if err := s.node.Start(admin.Operator()); err != nil {
 		return errors.Join(err, s.Close())

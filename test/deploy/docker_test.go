@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/authraft/authraft/test/internal/harness"
@@ -21,6 +22,7 @@ func TestContainers(t *testing.T) {
 	d := newDockerRig(t)
 	for name, run := range map[string]func(*testing.T, dockerRig){
 		"alone":      testImageAlone,
+		"memory":     testManyCoresFitTheMemoryLimit,
 		"compose":    testComposeLosesNothingAndAcceptsNothingStale,
 		"kubernetes": testPodsFormACluster,
 	} {
@@ -49,6 +51,32 @@ func testImageAlone(t *testing.T, d dockerRig) {
 	}
 }
 
+// GOMAXPROCS stands for a large host, of which a container without a CPU limit sees every core.
+func testManyCoresFitTheMemoryLimit(t *testing.T, d dockerRig) {
+	n := d.newNode("small")
+	d.docker("create", "--name", n.container, "--memory", "1g", "--memory-swap", "1g", "--env", "GOMAXPROCS=64",
+		"--env", "AUTHRAFT_TRUSTED_GATEWAYS=10.0.0.0/8,172.16.0.0/12,192.168.0.0/16", "--publish", n.CheckAddr+":8700", d.image)
+	t.Cleanup(func() { d.docker("rm", "--force", "--volumes", n.container) })
+	boxedNodes{n}.showLogsOnFailure(t)
+	d.docker("start", n.container)
+	harness.Eventually(t, "the node is ready", n.Ready)
+	n.mustCLI("right password", "user", "add", "shop", "alice")
+
+	var wg sync.WaitGroup
+	for i := range 100 {
+		wg.Go(func() {
+			r, err := n.Check("shop", fmt.Sprint("user", i), "wrong")
+			if err != nil || !slices.Contains([]int{http.StatusUnauthorized, http.StatusTooManyRequests, http.StatusServiceUnavailable}, r.Status) {
+				t.Errorf("a wrong login got %s, %v", r, err)
+			}
+		})
+	}
+	if wg.Wait(); t.Failed() {
+		t.Fatalf("the container's exit code is %d", n.inspect().State.ExitCode)
+	}
+	n.mustCLI("", "health")
+}
+
 func (n boxedNode) file(path string) []byte {
 	t := n.d.t
 	t.Helper()
@@ -74,14 +102,17 @@ const noOutsideDNS = `services:
   node3: {dns: 127.0.0.1}
 `
 
-func newComposeProject(t *testing.T, d dockerRig, subnet netip.Prefix) *composeProject {
-	line := []string{"docker", "compose"}
-	if harness.Exec(t, exec.Command("docker", "compose", "version")).Code != 0 {
-		line = []string{harness.Need(t, "docker-compose")}
+func composeCommand(t *testing.T) []string {
+	if harness.Exec(t, exec.Command(harness.Need(t, "docker"), "compose", "version")).Code != 0 {
+		return []string{harness.Need(t, "docker-compose")}
 	}
+	return []string{"docker", "compose"}
+}
+
+func newComposeProject(t *testing.T, d dockerRig, subnet netip.Prefix) *composeProject {
 	override := filepath.Join(t.TempDir(), "dns.yaml")
 	must(t, os.WriteFile(override, []byte(noOutsideDNS), 0o600))
-	line = append(line, "--file", filepath.Join(harness.Root(t), "deploy", "docker", "compose.yaml"), "--file", override)
+	line := append(composeCommand(t), "--file", filepath.Join(harness.Root(t), "deploy", "docker", "compose.yaml"), "--file", override)
 	p := &composeProject{d, boxedNodes{d.newNode("node1"), d.newNode("node2"), d.newNode("node3")}, subnet, line}
 	t.Cleanup(func() { p.compose("down", "--volumes", "--timeout", "0") })
 	p.nodes.showLogsOnFailure(t)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -176,6 +177,25 @@ func TestManifestsDecodeStrictlyAndFitTogether(t *testing.T) {
 		if fmt.Sprint(tc.got) != fmt.Sprint(tc.want) {
 			t.Errorf("%s: got %v, want %v", tc.what, tc.got, tc.want)
 		}
+	}
+}
+
+func TestPrometheusScrapesEveryPodByName(t *testing.T) {
+	m := readManifests(t)
+	var config struct {
+		Jobs []struct {
+			Name   string                       `json:"job_name"`
+			Static []struct{ Targets []string } `json:"static_configs"`
+		} `json:"scrape_configs"`
+	}
+	must(t, yaml.Unmarshal([]byte(textOf(t, filepath.Join(harness.Root(t), "deploy", "prometheus"), "kubernetes.yml")), &config))
+	var want []string
+	port := strings.TrimSuffix(m.port(intstr.FromString("admin"), ""), "/TCP")
+	for i := range *m.set.Spec.Replicas {
+		want = append(want, fmt.Sprintf("%s-%d.%s.%s.svc.cluster.local:%s", m.set.Name, i, m.peers.Name, m.namespace.Name, port))
+	}
+	if job := config.Jobs[0]; !strings.HasPrefix(job.Name, "authraft") || !slices.Equal(job.Static[0].Targets, want) {
+		t.Errorf("the job is %+v, want the targets %q", job, want)
 	}
 }
 

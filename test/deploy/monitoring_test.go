@@ -19,7 +19,7 @@ import (
 func TestPromtoolFiresEveryAlert(t *testing.T) {
 	t.Parallel()
 	promtool, dir := harness.Need(t, "promtool"), filepath.Join(harness.Root(t), "deploy/prometheus")
-	outputOf(t, promtool, "check", "config", "--lint=all", "--lint-fatal", filepath.Join(dir, "prometheus.yml"))
+	outputOf(t, promtool, "check", "config", "--lint=all", "--lint-fatal", filepath.Join(dir, "prometheus.yml"), filepath.Join(dir, "kubernetes.yml"))
 	outputOf(t, promtool, "test", "rules", filepath.Join(dir, "alerts_test.yml"))
 
 	cases := textOf(t, dir, "alerts_test.yml")
