@@ -41,8 +41,8 @@ is a KongPlugin for oidc; - is standard input. Saving does not try the provider:
 "authraft chain status" does. A renamed header gets a warning, since the
 gateway must rename it too.`
 	c.Example = `  authraft oidc set shop oidc.json
-  kubectl get kongplugins -o yaml | authraft oidc set shop - --name shop-oidc`
-	c.Flags().StringVar(&name, "name", "", "take the KongPlugin with this `name`, if the file has several")
+  kubectl get kongplugins -o yaml | authraft oidc set shop - --plugin shop-oidc`
+	c.Flags().StringVar(&name, "plugin", "", "take the KongPlugin with this `name`, if the file has several")
 	return c
 }
 

@@ -93,7 +93,7 @@ func choosePlugin(plugins []manifest, name string) (manifest, error) {
 	case name != "":
 		return manifest{}, fmt.Errorf("has %d KongPlugins named %s: keep one", len(chosen), name)
 	}
-	return manifest{}, fmt.Errorf("has several KongPlugins for oidc: choose among %s with --name", strings.Join(names, ", "))
+	return manifest{}, fmt.Errorf("has several KongPlugins for oidc: choose among %s with --plugin", strings.Join(names, ", "))
 }
 
 func (m manifest) config() (json.RawMessage, error) {

@@ -56,7 +56,7 @@ func TestAWrongOIDCFileIsExplainedAndNotQuoted(t *testing.T) {
 		{"# nothing", "", "has no KongPlugin"},
 		{"hush", "", "neither a config nor"},
 		{edited("plugin: oidc", "plugin: cors"), "", "has no KongPlugin"},
-		{kongPlugin + "---\n" + edited("shop", "blog"), "", "among shop, blog with --name"},
+		{kongPlugin + "---\n" + edited("shop", "blog"), "", "among shop, blog with --plugin"},
 		{kongPlugin + "---\n" + kongPlugin, "shop", "has 2 KongPlugins named shop"},
 		{kongPlugin, "blog", "named blog, only shop"},
 		{kongPlugin + "configFrom: {secretKeyRef: {name: a}}", "", "Kubernetes Secret"},
