@@ -2,6 +2,8 @@ package authcheck
 
 import (
 	"cmp"
+	"errors"
+	"net/netip"
 	"time"
 
 	"github.com/authraft/authraft/fsm"
@@ -88,6 +90,8 @@ type Decision struct {
 
 	vouched *Caller // by a plugin or a backend; it takes precedence over User and Key
 	details *Details
+	claimed *fsm.User  // whom a password was for, right or wrong
+	source  netip.Addr // unless the verdict is Allow
 
 	// These repeat what a typical reply needs of User, which among many users is
 	// not in the CPU's cache.
@@ -112,6 +116,30 @@ const (
 
 // Known reports whether the caller has been identified.
 func (d *Decision) Known() bool { return d.User != nil || d.Key != nil || d.vouched != nil }
+
+// Refused reports whether the caller was turned away for its credentials or its
+// rights. One that has shown none, and is only being asked for them, was not.
+func (d *Decision) Refused() bool {
+	switch d.Verdict {
+	case MustReset, Throttled, Forbidden:
+		return true
+	case Deny:
+		return !errors.Is(d.Reason, errNoCredentials)
+	}
+	return false
+}
+
+// Claimed returns the stored user for whom a refused password was meant, or "".
+// It is for a log: a caller must not learn whether a user exists.
+func (d *Decision) Claimed() string {
+	if d.claimed == nil {
+		return ""
+	}
+	return d.claimed.Name
+}
+
+// Source returns the caller's address, if it is known and the verdict is not Allow.
+func (d *Decision) Source() netip.Addr { return d.source }
 
 // ByToken reports whether the caller was identified by a token.
 func (d *Decision) ByToken() bool { return !d.Token.ExpiresAt.IsZero() }

@@ -24,6 +24,7 @@ func (k *check) password() outcome {
 		return k.welcome(&who, here)
 	}
 	k.startClock()
+	k.named = who.record
 	a := c.throttle.attempt(k.homeName, creds, who.active, k.source, k.start)
 	if k.hashes > 0 && k.proof.user == a.user && k.proof.password == creds.digest {
 		if !k.proof.right || who.active == nil {

@@ -2,7 +2,9 @@ package cluster_test
 
 import (
 	"errors"
+	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -103,6 +105,11 @@ func TestADeadReplicaIsDroppedAndMayComeBack(t *testing.T) {
 	r.refused(voter.TransferLeader(t.Context(), "replica"), cluster.ErrRefused, "no vote")
 	r.stop(replica)
 	r.settle(voter)
+	r.until(func() (bool, any) {
+		view, _ := voter.Read()
+		trail := slices.Collect(view.Audit(math.MaxInt64))
+		return len(trail) == 2 && trail[0].Note.Action == "remove_member" && strings.Contains(trail[0].Note.Detail, "--reap-after"), trail
+	})
 	r.put(voter, "alice", "hash")
 	r.expect(r.restart(replica, voter), "alice", "hash")
 }

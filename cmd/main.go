@@ -86,7 +86,7 @@ variable: --data-dir is AUTHRAFT_DATA_DIR.`,
 	}
 	section("Run nodes:", newServe(), newDev(), newKeygen(), newHealth())
 	section("Manage users:", newUser(), newRealm(), newChain(), newOIDC(), newSession(), newCheck(), newImport(), newExport(), newHash())
-	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout())
+	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout(), newAudit())
 	section("Manage the cluster:", newMembers(), newJoin(), newLeave(), newRemove(), newTransferLeader(),
 		newBackup(), newRestore(), newRecover(), newAdmin())
 	root.AddCommand(newVersion())

@@ -82,6 +82,7 @@ func (n *nodeFlags) addServeFlags(flags *pflag.FlagSet) {
 		f.StringVar(&s.TLS.Cert, "tls-cert", "", "certificate `file` (PEM) for both HTTP ports; reloaded when it changes")
 		f.StringVar(&s.TLS.Key, "tls-key", "", "key `file` for --tls-cert")
 		f.StringVar(&s.TLS.ClientCA, "tls-client-ca", "", "require client certificates signed by a CA in this `file`")
+		f.StringVar(&s.AuthLog, "auth-log", "", "`file` to which logins and refusals are appended as JSON; - is standard output (default none)")
 		n.offers.addFlags(f)
 		f.Var(number(&node.SnapshotEvery, "8192", 1, math.MaxUint32), "snapshot-every", "log entries between snapshots")
 		f.Var(duration(&node.ReapAfter, "1h", time.Millisecond), "reap-after", "how long a replica may stay dead before it is dropped")

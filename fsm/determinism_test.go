@@ -104,6 +104,7 @@ func (h *history) command(v *fsm.View) fsm.Command {
 	return fsm.Command{
 		ID: requestID(h.Uint64N(800)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
 		Actor: pick(h, nil, nil, nil, &fsm.Actor{Realm: "x", Name: u.Name, Stamp: u.Stamp, Roles: u.Roles}),
+		Note:  pick(h, nil, nil, nil, nil, &fsm.Note{Target: u.Name, Own: h.IntN(2) == 0}),
 	}
 }
 

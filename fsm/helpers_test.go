@@ -115,6 +115,7 @@ type realmDump struct {
 type viewDump struct {
 	Realms  []realmDump
 	Signing []fsm.SigningKey
+	Audit   []*fsm.AuditRecord
 }
 
 // dump copies all that a view shows.
@@ -125,6 +126,7 @@ func dump(v *fsm.View) (d viewDump) {
 	for _, k := range v.SigningKeys(0) {
 		d.Signing = append(d.Signing, *k)
 	}
+	d.Audit = trail(v)
 	return d
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/httpapi/internal/broker"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/metrics"
 )
 
@@ -67,11 +68,17 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 			s.config.Log.Warn(message, "realm", decision.Realm.Name(), "problem", problem)
 		}
 	}
-	s.record(&decision, start)
+	s.record(&decision, start, "gateway")
 }
 
-func (s *CheckServer) record(d *authcheck.Decision, start time.Duration) {
+func (s *CheckServer) record(d *authcheck.Decision, start time.Duration, via string) {
 	s.config.Metrics.Check(d, time.Since(s.started)-start)
+	if d.Verdict == authcheck.Allow {
+		return
+	}
+	if d.Refused() {
+		s.config.AuthLog.Decision(authlog.Check, d, d.Source(), via)
+	}
 	if d.Verdict == authcheck.Failed && s.pluginLog.due() {
 		s.config.Log.Error("refused a check for want of a plugin's or a backend's answer",
 			"realm", d.Realm.Name(), "error", d.Reason, "cause", errors.Unwrap(d.Reason))

@@ -35,7 +35,7 @@ func (s *CheckServer) broker(ctx *fasthttp.RequestCtx, path []byte) {
 	if d.Verdict == authcheck.Invalid {
 		s.warnOfBroker(d.Reason)
 	}
-	s.record(d, start)
+	s.record(d, start, "broker")
 }
 
 func (s *CheckServer) rejectBroker(ctx *fasthttp.RequestCtx, err error) {

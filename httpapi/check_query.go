@@ -100,7 +100,7 @@ func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
 		ctx.Response.Header.Set("Retry-After", strconv.Itoa(int(d.RetryAfter/time.Second)))
 	}
 	writeQueryReply(ctx, gateway.Status(d.Verdict), reply)
-	s.record(&d, start)
+	s.record(&d, start, "native")
 }
 
 // readQuery refuses unknown fields: a misspelt "resource" would otherwise ask

@@ -14,6 +14,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/metrics"
 )
 
@@ -23,7 +24,7 @@ const (
 	checkConnections = 16384
 )
 
-// CheckConfig is what the check port needs. Other and Log may be left out.
+// CheckConfig is what the check port needs. Other and the logs may be left out.
 type CheckConfig struct {
 	Checker *authcheck.Checker
 	Metrics *metrics.Metrics
@@ -34,8 +35,9 @@ type CheckConfig struct {
 	Ready func() bool
 	// Other serves every path that is not a check or a health probe. Its callers
 	// need not be trusted: RemoteAddr is the TCP peer.
-	Other http.Handler
-	Log   *slog.Logger
+	Other   http.Handler
+	Log     *slog.Logger
+	AuthLog *authlog.Log
 }
 
 // A CheckServer serves the check port.

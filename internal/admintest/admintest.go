@@ -17,6 +17,7 @@ import (
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/httpapi"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
 	"github.com/authraft/authraft/internal/secret"
@@ -31,6 +32,7 @@ type Options struct {
 	Secret           secret.Secret // random if zero
 	Waiting          bool          // forms no cluster, and so is not ready
 	GeneratePassword bool
+	AuthLog          *authlog.Log
 }
 
 // A Node is a running node.
@@ -59,7 +61,7 @@ func Start(t testing.TB, o Options) *Node {
 		n.Secret = secret.Generate()
 	}
 	n.open(o)
-	n.serve()
+	n.serve(o)
 	for _, m := range n.Node.Status().Members {
 		if m.Self {
 			n.RaftAddr, n.GossipAddr = m.RaftAddr, m.GossipAddr
@@ -93,10 +95,10 @@ func (n *Node) open(o Options) {
 	n.t.Cleanup(func() { _ = n.Node.Close() })
 }
 
-func (n *Node) serve() {
+func (n *Node) serve(o Options) {
 	parts := server.Assemble(server.Wiring{
 		Node: n.Node, Pool: n.Pool, Trusted: []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}, Log: slog.New(slog.DiscardHandler),
-		Ready: func() bool { _, lapsed := n.Node.Read(); return lapsed == 0 },
+		AuthLog: o.AuthLog, Ready: func() bool { _, lapsed := n.Node.Read(); return lapsed == 0 },
 	})
 	n.t.Cleanup(parts.Close)
 	n.Service, n.API = parts.Service, parts.Admin

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 )
 
 // A Caller is who asks for an operation. The zero value may do nothing.
@@ -26,6 +27,7 @@ type Caller struct {
 	who, home string
 	source    netip.Addr
 	via       string
+	log       *authlog.Log
 }
 
 type viaKey struct{}
@@ -63,11 +65,21 @@ func (c Caller) Authorize() error {
 	case c.actor == nil || c.actor.Realm != fsm.AdminRealm:
 		return Unauthenticated.Errorf("sign in as a user of @admin")
 	case c.actor.MustReset:
-		return MustReset.Errorf(`change your password first: POST /v1/realms/@admin/password with {"password":"..."}`)
+		return c.refused(MustReset.Errorf(`change your password first: POST /v1/realms/@admin/password with {"password":"..."}`))
 	case len(c.actor.Roles) == 0:
-		return Forbidden.Errorf("you have no role in @admin; ask an administrator for one")
+		return c.refused(Forbidden.Errorf("you have no role in @admin; ask an administrator for one"))
 	}
 	return nil
+}
+
+// refused logs err, if it says that c lacks a right, and returns it.
+func (c Caller) refused(err error) error {
+	if reason := ReasonOf(err); reason == Forbidden || reason == MustReset {
+		c.log.Add(authlog.Entry{
+			Event: authlog.Request, Result: string(reason), Realm: c.home, User: c.who, Source: c.source, Via: c.via, Reason: err.Error(),
+		})
+	}
+	return err
 }
 
 // IsUser reports whether c has signed in as this user.

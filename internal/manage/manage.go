@@ -20,6 +20,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/chain"
 	"github.com/authraft/authraft/internal/hashpool"
 )
@@ -38,6 +39,8 @@ type Config struct {
 	// come from a fixed set.
 	Observe func(operation, result string, took time.Duration)
 	Log     *slog.Logger
+	// AuthLog may be nil.
+	AuthLog *authlog.Log
 }
 
 // A Service runs management operations on one node. It is safe for concurrent use.
@@ -51,6 +54,7 @@ type Service struct {
 	checks   func() map[string]uint64
 	started  time.Time
 	log      *slog.Logger
+	authLog  *authlog.Log
 	upgrades *upgradeQueue
 	// importing is held for the length of an import, which keeps its whole
 	// file in memory.
@@ -67,7 +71,7 @@ func New(cfg Config) *Service {
 	s := &Service{
 		node: cfg.Node, pool: cfg.Pool, checker: cfg.Checker, runner: cfg.Runner, sso: cfg.SSO, observe: cfg.Observe, log: cfg.Log,
 		checks: cfg.Checks, started: time.Now(),
-		upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
+		authLog: cfg.AuthLog, upgrades: newUpgradeQueue(), importing: make(chan struct{}, 1), keying: make(chan struct{}, 1),
 	}
 	if s.observe == nil {
 		s.observe = func(string, string, time.Duration) {}

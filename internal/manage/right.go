@@ -98,7 +98,10 @@ func (s *Service) begin(ctx context.Context, c Caller, need right) (warrant, err
 	if err != nil {
 		return warrant{}, err
 	}
-	return w, w.has(need)
+	if err := w.has(need); err != nil {
+		return w, c.refused(err)
+	}
+	return w, nil
 }
 
 // confirm returns a warrant under a lease, for any caller who has signed in.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 )
 
 // A Session is what a login gives.
@@ -27,7 +28,7 @@ func (s *Service) Login(ctx context.Context, realm string, c Credentials, source
 	if c.Name == "" || c.Password == "" {
 		return Session{}, Unauthenticated.Errorf("a login takes a username and a password")
 	}
-	d, err := s.identifyCaller(ctx, realm, Credentials{Name: c.Name, Password: c.Password}, source)
+	d, err := s.identifyCaller(ctx, authlog.Login, realm, Credentials{Name: c.Name, Password: c.Password}, source)
 	if err != nil {
 		return Session{}, err
 	}
@@ -41,6 +42,8 @@ func (s *Service) Login(ctx context.Context, realm string, c Credentials, source
 	}
 	switch {
 	case errors.Is(err, authcheck.ErrNoLogin):
+		d.Verdict, d.Reason = authcheck.Deny, authcheck.ErrNoLogin
+		s.authLog.Decision(authlog.Login, &d, source, viaOf(ctx))
 		return Session{}, Unauthenticated.Errorf("%w", err)
 	case err != nil:
 		return Session{}, Unavailable.Errorf("cannot issue a token: %w", err)
@@ -48,6 +51,7 @@ func (s *Service) Login(ctx context.Context, realm string, c Credentials, source
 	if err := s.spreadSigner(ctx); err != nil {
 		return Session{}, err
 	}
+	s.authLog.Decision(authlog.Login, &d, source, viaOf(ctx))
 	return session, nil
 }
 
@@ -114,7 +118,7 @@ func (s *Service) provePresent(ctx context.Context, c Caller, change PasswordCha
 		}
 		return nil
 	}
-	d, err := s.identifyCaller(ctx, c.realm, Credentials{Name: c.user.Name, Password: *change.Present}, c.source)
+	d, err := s.identifyCaller(ctx, authlog.Request, c.realm, Credentials{Name: c.user.Name, Password: *change.Present}, c.source)
 	if err != nil {
 		return fmt.Errorf("old_password: %w", err)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 )
 
 // Credentials are what a caller presents. The first kind that is set counts.
@@ -38,11 +39,11 @@ func (s *Service) SignIn(ctx context.Context, realm string, c Credentials, sourc
 	if c == (Credentials{}) {
 		return Caller{}, Unauthenticated.Errorf("sign in as a user of %s, with one Authorization header", describeRealm(realm))
 	}
-	d, err := s.identifyCaller(ctx, realm, c, source)
+	d, err := s.identifyCaller(ctx, authlog.Request, realm, c, source)
 	if err != nil {
 		return Caller{}, err
 	}
-	caller := Caller{actor: d.Actor(), user: d.User, realm: realm, who: d.Name(), home: realm}.From(ctx, source)
+	caller := Caller{actor: d.Actor(), user: d.User, realm: realm, who: d.Name(), home: realm, log: s.authLog}.From(ctx, source)
 	if d.Key != nil {
 		caller.who = "key:" + d.Key.ID // its name need not be unique
 	}
@@ -68,16 +69,20 @@ func logoutOf(d *authcheck.Decision) fsm.Op {
 	return nil
 }
 
-// identifyCaller returns a decision that is Allow or MustReset.
-func (s *Service) identifyCaller(ctx context.Context, realm string, c Credentials, source netip.Addr) (authcheck.Decision, error) {
+// identifyCaller returns a decision that is Allow or MustReset, and logs a refusal.
+func (s *Service) identifyCaller(ctx context.Context, event authlog.Event, realm string, c Credentials, source netip.Addr) (authcheck.Decision, error) {
 	question := authcheck.Credentials{Realm: realm, Authorization: []byte(c.header()), Name: c.Name, Password: c.Password, Source: source}
 	d, err := s.underLease(ctx, func() authcheck.Decision { return s.checker.Identify(question) })
 	if err != nil {
 		return d, fmt.Errorf("cannot check your credentials: %w", err)
 	}
-	switch d.Verdict {
-	case authcheck.Allow, authcheck.MustReset:
+	if d.Verdict == authcheck.Allow || d.Verdict == authcheck.MustReset {
 		return d, nil
+	}
+	if d.Refused() {
+		s.authLog.Decision(event, &d, source, viaOf(ctx))
+	}
+	switch d.Verdict {
 	case authcheck.Throttled:
 		return d, Throttled.after(d.RetryAfter, "too many wrong passwords; wait, or have a built-in user unlocked")
 	case authcheck.Busy:

@@ -85,6 +85,13 @@ func New(node Node, checker *authcheck.Checker) *Metrics {
 	return m
 }
 
+// AddAuthLog exposes the count of lines that the log of logins and refusals lacks.
+func (m *Metrics) AddAuthLog(dropped func() uint64) {
+	m.registry.MustRegister(scrape(func(out sink) {
+		out.counter("auth_log_dropped_total", "Logins and refusals that were over the log's rate, or could not be written.")(float64(dropped()))
+	}))
+}
+
 // Handler serves the metrics in Prometheus's formats.
 func (m *Metrics) Handler() http.Handler { return m.handler }
 

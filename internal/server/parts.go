@@ -8,6 +8,7 @@ import (
 	"github.com/authraft/authraft/cluster"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/httpapi"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/chain"
 	"github.com/authraft/authraft/internal/hashpool"
@@ -25,6 +26,7 @@ type Wiring struct {
 	Trusted []netip.Prefix
 	Ready   func() bool
 	Log     *slog.Logger
+	AuthLog *authlog.Log // may be nil
 }
 
 // Parts are all of a node above its place in the cluster, not yet serving.
@@ -41,7 +43,7 @@ func Assemble(w Wiring) *Parts {
 	// The checker needs the service, which reports to the metrics, which read the checker.
 	p, steps, signOns := new(Parts), metrics.NewSteps(), metrics.NewSignOn()
 	env := backend.Env{Offers: w.Offers, Hashes: w.Pool, Log: w.Log}
-	p.signOn = sso.New(sso.Config{Node: w.Node, Env: env, Secret: w.Node.Key(string(secret.Sessions)), Observe: signOns.Observe})
+	p.signOn = sso.New(sso.Config{Node: w.Node, Env: env, Secret: w.Node.Key(string(secret.Sessions)), Observe: signOns.Observe, AuthLog: w.AuthLog})
 	p.runner = chain.NewRunner(chain.Config{
 		Env: env, Observe: steps.Observe,
 		Live: func(realm string, stamp fsm.Stamp) bool {
@@ -60,14 +62,16 @@ func Assemble(w Wiring) *Parts {
 	meters := metrics.New(w.Node, checker)
 	meters.AddSteps(steps, p.runner.Health)
 	meters.AddSignOn(signOns, w.Node)
+	meters.AddAuthLog(w.AuthLog.Dropped)
 	p.Service = manage.New(manage.Config{
-		Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, SSO: p.signOn, Observe: meters.Write, Log: w.Log,
+		Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, SSO: p.signOn, Checks: meters.Checks, Observe: meters.Write, Log: w.Log,
+		AuthLog: w.AuthLog,
 	})
 	p.Admin = httpapi.NewAdmin(httpapi.AdminConfig{
 		Service: p.Service, SignOn: p.signOn, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log,
 	})
 	p.Check = httpapi.NewCheckServer(httpapi.CheckConfig{
-		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, Other: p.Admin.EndUsers(),
+		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, AuthLog: w.AuthLog, Other: p.Admin.EndUsers(),
 	})
 	return p
 }

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/cluster"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/manage"
@@ -43,6 +44,8 @@ type Config struct {
 	Offers *backend.Offers
 	// AdminPassword is the first password of "admin". Empty generates one.
 	AdminPassword string
+	// AuthLog is the file for logins and refusals: "-" for standard output, "" for none.
+	AuthLog string
 	// DrainDelay is how long a stopping node goes on answering while it
 	// reports that it is not ready, so that load balancers notice.
 	DrainDelay time.Duration
@@ -52,6 +55,7 @@ type Config struct {
 type Server struct {
 	cfg              Config
 	log              *slog.Logger
+	authLog          *authlog.Log
 	certs            *reloader // nil without TLS
 	checkLn, adminLn net.Listener
 	node             *cluster.Node
@@ -87,6 +91,9 @@ func Open(cfg Config) (_ *Server, err error) {
 	if s.adminLn, err = s.listen("--admin-addr", cfg.AdminAddr); err != nil {
 		return nil, err
 	}
+	if s.authLog, err = authlog.Open(cfg.AuthLog, s.log); err != nil {
+		return nil, fmt.Errorf("--auth-log: %w", err)
+	}
 	cfg.Cluster.Genesis = manage.FirstAdmin(cfg.Cluster.DataDir, cfg.AdminPassword, s.log)
 	cfg.Cluster.Answer = func(ctx context.Context, question []byte) ([]byte, error) {
 		return s.parts.Service.Answer(ctx, question)
@@ -112,6 +119,7 @@ func (s *Server) listen(flag, addr string) (net.Listener, error) {
 
 // Close releases what Open took.
 func (s *Server) Close() error {
+	defer s.authLog.Close()
 	for _, ln := range []net.Listener{s.checkLn, s.adminLn} {
 		if ln != nil {
 			ln.Close()
@@ -139,7 +147,9 @@ func (s *Server) Ready() bool {
 // Run serves until ctx ends or the node cannot go on, and then shuts down.
 // It returns nil for a node that was asked to stop or has left its cluster.
 func (s *Server) Run(ctx context.Context) error {
-	s.parts = Assemble(Wiring{Node: s.node, Pool: hashpool.New(hashWorkers()), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log})
+	s.parts = Assemble(Wiring{
+		Node: s.node, Pool: hashpool.New(hashWorkers()), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log, AuthLog: s.authLog,
+	})
 	service, check, admin := s.parts.Service, s.parts.Check, s.parts.Admin
 	if err := s.node.Start(admin.Operator()); err != nil {
 		return errors.Join(err, s.Close())

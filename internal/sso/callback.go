@@ -8,7 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/oidc"
 	"github.com/authraft/authraft/internal/session"
 )
@@ -38,10 +40,15 @@ func (in *instance) callback(ctx context.Context, r *Request) *Reply {
 		return reply
 	case reply.Status < http.StatusInternalServerError:
 		in.count(Logins, "refused")
+		in.logLogin(r, authcheck.Deny, "") // without the reply's text, some of which a stranger may choose
 	default:
 		in.count(Logins, "failed")
 	}
 	return in.orRecover(r, state, reply)
+}
+
+func (in *instance) logLogin(r *Request, result authcheck.Verdict, user string) {
+	in.service.cfg.AuthLog.Add(authlog.Entry{Event: authlog.Login, Result: result.String(), Realm: in.realm, User: user, Source: r.Source, Via: "oidc"})
 }
 
 // finish writes nothing until the provider has vouched for the code, so a
@@ -94,6 +101,7 @@ func (in *instance) begin(ctx context.Context, r *Request, state string, tokens 
 	case err != nil:
 		return in.storeFailed(http.StatusBadGateway, notSignedIn, err)
 	}
+	in.logLogin(r, authcheck.Allow, record.Name)
 	reply := redirect(target).with(in.reachingRoutes(cookies)...)
 	// A Strict cookie is withheld from every redirect that began at the provider.
 	if in.config.Session.Cookie.SameSite == "Strict" {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -27,6 +28,7 @@ type Request struct {
 	// Cookies is the Cookie header; several are joined by "; ".
 	Cookies string
 	Query   url.Values
+	Source  netip.Addr // the browser's, for the log
 }
 
 func (r *Request) site() string { return r.Scheme + "://" + r.Host }

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/backend"
 	"github.com/authraft/authraft/internal/session"
 )
@@ -49,7 +50,8 @@ type Config struct {
 	Env  backend.Env
 	// Secret seals the sessions of a step that has no secret of its own.
 	Secret [32]byte
-	// Observe may be nil.
+	// Observe and AuthLog may be nil.
+	AuthLog *authlog.Log
 	Observe func(event Event, result string)
 }
 

@@ -53,13 +53,13 @@ func (p Port) SignIn(w http.ResponseWriter, r *http.Request, realm string, c man
 	if sameOrigin.Check(r) != nil && (fsm.IsReserved(realm) || !c.IsBearer()) {
 		return manage.Caller{}, manage.Forbidden.Errorf("a page of another origin may not make changes")
 	}
-	caller, err := p.Service.SignIn(r.Context(), realm, c, p.source(r))
+	caller, err := p.Service.SignIn(r.Context(), realm, c, p.Source(r))
 	return caller, adviseWait(w, err)
 }
 
 // Login exchanges a user's name and password for a token.
 func (p Port) Login(w http.ResponseWriter, r *http.Request, realm, name, password string) (manage.Session, error) {
-	session, err := p.Service.Login(r.Context(), realm, manage.Credentials{Name: name, Password: password}, p.source(r))
+	session, err := p.Service.Login(r.Context(), realm, manage.Credentials{Name: name, Password: password}, p.Source(r))
 	return session, adviseWait(w, err)
 }
 
@@ -75,8 +75,8 @@ func adviseWait(w http.ResponseWriter, err error) error {
 	return err
 }
 
-// source is the TCP peer or, if that is trusted, whom it says it speaks for.
-func (p Port) source(r *http.Request) netip.Addr {
+// Source is the TCP peer or, if that is trusted, whom it says it speaks for.
+func (p Port) Source(r *http.Request) netip.Addr {
 	peer := parseAddr(r.RemoteAddr)
 	if !slices.ContainsFunc(p.Trusted, func(trusted netip.Prefix) bool { return trusted.Contains(peer) }) {
 		return peer

@@ -59,6 +59,7 @@ func (a *api) forBrowser(serve func(context.Context, *sso.Request) *sso.Reply) h
 		}
 		return serve(r.Context(), &sso.Request{
 			Realm: r.PathValue("realm"), Scheme: scheme, Host: host, Cookies: strings.Join(r.Header.Values("Cookie"), "; "), Query: r.URL.Query(),
+			Source: rest.Port{Trusted: a.trusted}.Source(r),
 		})
 	}
 }

@@ -1,0 +1,155 @@
+package authlog
+
+import (
+	"encoding/json"
+	"io"
+	"log/slog"
+	"os"
+	"time"
+)
+
+// maxText bounds the fields whose text another system may have chosen.
+const maxText = 300
+
+// Open starts a log that appends to the file at path, or with "-" to standard
+// output. With "" it returns nil. Trouble with the file goes to log.
+func Open(path string, log *slog.Logger) (*Log, error) {
+	switch path {
+	case "":
+		return nil, nil
+	case "-":
+		return start(&writer{out: os.Stdout, log: log}), nil
+	}
+	w := &writer{path: path, log: log}
+	if err := w.open(); err != nil {
+		return nil, err
+	}
+	return start(w), nil
+}
+
+func start(w *writer) *Log {
+	w.Log = &Log{queue: make(chan Entry, 2*classes*perSecond), stop: make(chan struct{}), stopped: make(chan struct{})}
+	go w.run()
+	return w.Log
+}
+
+// Close writes what is waiting, unless that takes over a second. Call it once.
+func (l *Log) Close() {
+	if l == nil {
+		return
+	}
+	close(l.stop)
+	select {
+	case <-l.stopped:
+	case <-time.After(time.Second):
+	}
+}
+
+// A writer is the one goroutine that may wait for the disk.
+type writer struct {
+	*Log
+	log  *slog.Logger
+	out  io.Writer
+	path string   // empty unless out is file
+	file *os.File // which logrotate may have moved from path
+
+	told       uint64 // of the dropped
+	torn       bool   // the last line was written in part
+	lastWarned time.Time
+}
+
+func (w *writer) run() {
+	defer close(w.stopped)
+	second := time.NewTicker(time.Second)
+	defer second.Stop()
+	for {
+		select {
+		case e := <-w.queue:
+			w.entry(e)
+		case <-second.C:
+			for i := range w.used {
+				w.used[i].Store(0)
+			}
+			w.follow()
+			w.tellDropped()
+		case <-w.stop:
+			w.finish()
+			return
+		}
+	}
+}
+
+func (w *writer) finish() {
+	for range len(w.queue) {
+		w.entry(<-w.queue)
+	}
+	w.tellDropped()
+	if w.file != nil {
+		w.warn(w.file.Close())
+	}
+}
+
+func (w *writer) entry(e Entry) {
+	e.Time = e.Time.UTC().Truncate(time.Millisecond)
+	e.User, e.Reason = e.User[:min(len(e.User), maxText)], e.Reason[:min(len(e.Reason), maxText)]
+	if !w.line(e) {
+		w.dropped.Add(1)
+	}
+}
+
+// tellDropped shows a reader of the file alone that it has a gap.
+func (w *writer) tellDropped() {
+	type gap struct {
+		Time  time.Time `json:"time"`
+		Event Event     `json:"event"`
+		Count uint64    `json:"count"`
+	}
+	if n := w.Dropped(); n > w.told && w.line(gap{time.Now().UTC().Truncate(time.Millisecond), "dropped", n - w.told}) {
+		w.told = n
+	}
+}
+
+// line makes one write of a line, so that other writers to the file cannot split it.
+func (w *writer) line(v any) bool {
+	text, err := json.Marshal(v)
+	if err == nil {
+		if w.torn {
+			text = append([]byte{'\n'}, text...)
+		}
+		var n int
+		n, err = w.out.Write(append(text, '\n'))
+		w.torn = err != nil && (w.torn || n > 0)
+	}
+	w.warn(err)
+	return err == nil
+}
+
+func (w *writer) open() error {
+	file, err := os.OpenFile(w.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	if w.file != nil {
+		w.warn(w.file.Close())
+	}
+	w.file, w.out = file, file
+	return nil
+}
+
+// follow opens the path anew once it leads elsewhere. Failing that, the old file serves.
+func (w *writer) follow() {
+	if w.file == nil {
+		return
+	}
+	there, _ := os.Stat(w.path)
+	if open, err := w.file.Stat(); err != nil || there == nil || !os.SameFile(open, there) {
+		w.warn(w.open())
+	}
+}
+
+func (w *writer) warn(err error) {
+	if err != nil && time.Since(w.lastWarned) > time.Minute {
+		w.lastWarned = time.Now()
+		w.log.Warn("cannot write to --auth-log", "error", err)
+	}
+}
