@@ -11,7 +11,10 @@ import (
 func TestConsole(t *testing.T) {
 	r := startRig(t)
 	t.Run("frame", func(t *testing.T) { framePages(t, r) })
+	t.Run("account", func(t *testing.T) { accountPages(t, r) })
+	t.Run("lists", func(t *testing.T) { listPages(t, r) })
 	t.Run("realm", func(t *testing.T) { realmPages(t, r) })
+	t.Run("cluster", func(t *testing.T) { clusterPage(t, r) }) // last
 }
 
 func framePages(t *testing.T, r *rig) {
