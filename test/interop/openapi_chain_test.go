@@ -32,12 +32,14 @@ func stepsAt(addr string) map[string]string {
 
 func (t tour) chains() {
 	const users = "password_based:built_in_database"
-	steps := stepsAt(harness.FreeAddr(t.T))
+	addr := harness.FreeAddr(t.T)
+	steps := stepsAt(addr)
 	for id, step := range steps {
 		t.call(201, "addStep mixed ?position=rear", step)
 		shown := t.call(200, "getStep mixed "+id, "")
 		t.call(200, "putStep mixed "+id, string(shown.Body), "If-Match", shown.Header.Get("ETag"))
 	}
+	t.call(200, "putStep mixed jwt", `{"mechanism":"jwt","use_jwks":true,"endpoint":"http://`+addr+`/keys"}`)
 	t.call(409, "addStep mixed", steps["jwt"])
 	t.call(200, "putChain mixed", string(t.call(200, "getChain mixed", "").Body))
 	t.call(200, "getStepStatus mixed jwt", "")
@@ -64,7 +66,16 @@ func (t tour) singleSignOn() {
 	provider.Register("https://" + signOnHost + "/oidc/portal/callback")
 	config := `{"client_id":"` + optest.ClientID + `","client_secret":"` + optest.ClientSecret + `","discovery":"` + provider.Discovery + `",
 		"hosts":["` + signOnHost + `"],"unauth_action":"auth","allow_token_auth":"yes","timeout":"20s"`
-	t.call(200, "putOIDC portal", config+`,"session_opts":{"storage":"redis","redis":{"cluster":{"nodes":["`+harness.FreeAddr(t.T)+`"]},"password":"p"}}}`)
+	addr := harness.FreeAddr(t.T)
+	host, port, _ := strings.Cut(addr, ":")
+	for _, store := range []string{
+		`"redis","redis":{"cluster":{"nodes":["` + addr + `"]},"password":"p","pool":{"size":2}}`,
+		`"sentinel","sentinel":{"sentinel_host":"` + host + `","sentinel_port":` + port + `,"read_timeout":500}`,
+		`"memcache","memcache":{"host":"` + host + `","port":` + port + `}`,
+		`"cookie","cookie":{"secure":"on","samesite":"Strict"}`,
+	} {
+		t.call(200, "putOIDC portal", config+`,"session_opts":{"storage":`+store+`}}`)
+	}
 	t.call(200, "putOIDC portal", `{"name":"oidc","config":`+config+`}}`)
 	t.call(200, "putOIDC portal", string(t.call(200, "getOIDC portal", "").Body))
 	t.call(200, "getChain portal", "")
