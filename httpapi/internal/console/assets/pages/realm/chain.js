@@ -22,7 +22,7 @@ export async function chain(page) {
     const readable = Boolean(step.mechanism); // an inherited one may not be
     return h("li", null,
       h("span", { class: "place", "aria-hidden": "true" }, i + 1),
-      h("div", null, h("h3", null, title, " ", muted(code(step.id))), readable && h("p", { class: "muted" }, about?.(step))),
+      h("div", null, h("h3", null, title, " ", muted(code(step.id))), readable && h("p", { class: "muted" }, about?.(step), inTheClear(step) && [" ", badge("no TLS", "warn")])),
       !home && h("div", { class: "actions" },
         movers(action, title, i, steps.length, (j) => move(page, shown, i, j)),
         action("Edit", () => edit(page, shown, step), { label: `Edit ${title}` }),
@@ -39,6 +39,8 @@ export async function chain(page) {
     }, steps.length ? h("ol", { class: "steps" }, steps.map(item)) : empty("The chain has no step", "Add one to let callers sign in.")),
   ];
 }
+
+const inTheClear = (step) => step.mechanism === "password_based" && step.ssl?.enable === false;
 
 function openDoor(page, realm, steps) {
   const settings = link(page.realm, "settings", "Settings");
@@ -59,7 +61,7 @@ function status(page, realm, step) {
       ...results.map((r) => ({ title: r[0].toUpperCase() + r.slice(1), kind: "number", cell: (n) => number(n.counts[r]) })),
     ], s.nodes));
     byNode.open = s.nodes.some((n) => n.status !== "connected");
-    return [badge(s.status, tones[s.status]), muted(results.map((r) => `${number(s.counts[r])} ${r}`).join(" · ")), byNode];
+    return [badge(s.status, tones[s.status]), muted(results.map((r) => `${number(s.counts[r])}\u00a0${r}`).join(" · ")), byNode];
   };
   const fail = (error) => {
     report(error);

@@ -32,7 +32,7 @@ const fields = () => [
       pairsField("Other headers", "Origin: https://app.example.com")],
     ["program", "A program, by the JSON check",
       row(field("Resource", "name"), field("Action", "action", { options: [["r", "read"], ["w", "write"]] })),
-      h("div", { class: "row thirds" }, field("Namespace", "namespace"), field("Group", "group"), field("Type", "type")),
+      h("div", { class: "row narrow" }, field("Namespace", "namespace"), field("Group", "group"), field("Type", "type")),
       pairsField("Other fields of the identity", "clientid: sensor-7")],
   ]),
   field("Client's address", "source", { value: "192.0.2.1" }),

@@ -54,7 +54,7 @@ export function importUsers(page) {
   }
 
   return h("div", { class: "columns" },
-    card({ title: "File", hint: "Users keep the passwords that they have." }, form({ submit: "Preview", denied: page.denied, onsubmit: preview }, controls)),
+    card({ title: "File", hint: "Users move in with the passwords that they have." }, form({ submit: "Preview", denied: page.denied, onsubmit: preview }, controls)),
     card({ title: "Preview" }, outcome));
 }
 
@@ -69,7 +69,7 @@ const fields = () => [
     row(
       field("Algorithm", "algorithm", { options: [["", "Not given"], "sha256", "sha512", "sha", "md5", "pbkdf2", "bcrypt", "plain"] }),
       field("Salt position", "salt_position", { options: [["", "Not given"], "prefix", "suffix", "disable"] })),
-    h("div", { class: "row thirds" },
+    h("div", { class: "row narrow" },
       field("PBKDF2's MAC", "mac_fun"), field("Iterations", "iterations", { type: "number", min: 1 }), field("Key length", "dk_length", { type: "number", min: 1 }))),
 ];
 

@@ -13,7 +13,7 @@ export function keys(page) {
   const rows = list(page, {
     label: "Keys",
     route: `${page.base}/keys`,
-    filters: [{ name: "name", label: "Id contains" }],
+    filters: [{ name: "name", label: "Search by id" }],
     actions: action("New key", () => create(page), { kind: "primary" }),
     none: empty("No keys yet", "A key lets a program in without a password."),
     columns: [

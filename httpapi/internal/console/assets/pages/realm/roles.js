@@ -25,7 +25,7 @@ export function roles(page) {
   const rows = list(page, {
     label: "Roles",
     route: `${page.base}/roles`,
-    filters: [{ name: "name", label: "Name contains" }],
+    filters: [{ name: "name", label: "Search roles" }],
     actions: action("New role", () => create(page), { kind: "primary" }),
     none: empty("No role has permissions yet", "Users and keys can hold a role, and rules can ask for it, without its being listed here."),
     columns: [

@@ -1,7 +1,7 @@
 // One rule: how it reads, and its form.
 import { badge, code, h, muted } from "../../lib/dom.js";
 import { field, row } from "../../lib/form.js";
-import { choice, group, split, tracked } from "./shared.js";
+import { choice, group, more, split, tracked } from "./shared.js";
 
 const verbs = { r: "read", w: "write" };
 
@@ -14,6 +14,15 @@ export const matches = (r) => terms([
   ["", r.path], ["on", r.host], ["by", r.methods], ["not by", r.except_methods],
   ["JSON checks to", r.actions?.map((a) => verbs[a])], [r.actions ? "of type" : "JSON checks of type", r.resource_types], ["from", r.sources],
 ]) || "Every request and JSON check";
+
+const ofGateways = (r) => r.path || r.host || r.methods || r.except_methods;
+
+// hides reports whether an earlier rule matches all that r does. It knows only
+// the rules that match everything, or every request of a gateway.
+export function hides(earlier, r) {
+  const narrowed = ["host", "methods", "except_methods", "actions", "resource_types", "sources"].some((name) => earlier[name]);
+  return !narrowed && (!earlier.path || earlier.path === "/" && Boolean(ofGateways(r)));
+}
 
 function permissionText(p) {
   const resource = p.from ? "what the call to Nacos needs" : p.resource ?? "what the JSON check names";
@@ -45,27 +54,31 @@ function toRule(v) {
 export function ruleFields(r = {}) {
   const many = (label, name, attributes) => field(label, name, { value: r[name]?.join(", "), ...attributes });
   const p = r.permission;
+  const [permission, resource] = choice("Permission", "permission", [
+    ["", "None"],
+    ["named", "On a resource", row(
+      field("Resource", "resource", { value: p?.resource, required: true }),
+      field("Action", "action", { value: p?.action ?? "", options: [["", "That of the request"], ...Object.entries(verbs)] }))],
+    ["own", "What the JSON check names"],
+    ["nacos", "What the call to Nacos needs"],
+  ], { value: !p ? "" : p.from ?? (p.resource ? "named" : "own") });
   const element = tracked(toRule,
     h("p", { class: "muted" }, "A rule matches if all that is filled in does. Lists take commas. With nothing for gateways or for JSON checks, it covers both."),
-    group("A gateway's request",
-      row(
-        field("Path", "path", { value: r.path, hint: "A prefix, such as /api." }),
-        field("Host", "host", { value: r.host, hint: "May start with *." })),
-      row(many("Methods", "methods", { hint: "In capitals. GET covers HEAD." }), many("Except methods", "except_methods"))),
-    group("Or a program's JSON check", row(many("Actions", "actions", { hint: "r, w or both." }), many("Resource types", "resource_types"))),
-    group("Either", many("Sources", "sources", { hint: "The client's addresses or ranges, such as 10.0.0.0/8." })),
+    group("A gateway's request", h("div", { class: "row narrow" },
+      field("Path", "path", { value: r.path, hint: "A prefix, such as /api." }),
+      field("Host", "host", { value: r.host, hint: "Or *.example.com." }),
+      many("Methods", "methods", { hint: "GET covers HEAD." }),
+      many("Except methods", "except_methods"))),
+    row(
+      group("Or a program's JSON check", h("div", { class: "row narrow" }, many("Actions", "actions", { hint: "r or w." }), many("Resource types", "resource_types"))),
+      group("Either of them", many("Sources", "sources", { hint: "Addresses or ranges, such as 10.0.0.0/8." }))),
     group("What it needs",
       row(
         field("Access", "access", { value: r.access in accesses ? r.access : "", options: [["", "Signed in"], ["public", "Public"], ["deny", "Deny"]] }),
-        many("Roles", "roles", { hint: "Any one of them will do." })),
-      choice("Permission", "permission", [
-        ["", "None"],
-        ["named", "On a resource", row(
-          field("Resource", "resource", { value: p?.resource, required: true }),
-          field("Action", "action", { value: p?.action ?? "", options: [["", "That of the request"], ...Object.entries(verbs)] }))],
-        ["own", "What the JSON check names"],
-        ["nacos", "What the call to Nacos needs"],
-      ], { value: !p ? "" : p.from ?? (p.resource ? "named" : "own") }),
+        many("Roles", "roles", { hint: "Any one of them will do." }),
+        permission),
+      resource),
+    more("Prompt and preflights",
       field("Password prompt", "challenge", { value: r.challenge }),
       field("Let CORS preflights through", "allow_preflight", { type: "checkbox", value: r.allow_preflight })));
   element.rule = () => ({ ...r, ...element.changes() });

@@ -2,12 +2,12 @@
 // still the one shown.
 import { api } from "../../lib/api.js";
 import { ask, confirm } from "../../lib/dialog.js";
-import { card, h, notice } from "../../lib/dom.js";
+import { badge, card, h, notice } from "../../lib/dom.js";
 import { field } from "../../lib/form.js";
 import { empty } from "../../lib/state.js";
 import { table } from "../../lib/table.js";
 import { toast } from "../../lib/toast.js";
-import { matches, needs, ruleFields } from "./rule.js";
+import { hides, matches, needs, ruleFields } from "./rule.js";
 import { actionsOf, movers } from "./shared.js";
 
 export async function rules(page) {
@@ -29,7 +29,7 @@ export async function rules(page) {
   };
   const columns = [
     { title: "Rule", kind: "number", cell: (_, i) => h("span", { class: "place" }, i + 1) },
-    { title: "Matches", cell: matches },
+    { title: "Matches", cell: (r, i) => [matches(r), unreached(shown, i)] },
     { title: "Needs", cell: needs },
     { kind: "actions", cell: (_, i) => [
       movers(mover, `rule ${i + 1}`, i, shown.length, (j) => swap(i, j)),
@@ -42,6 +42,11 @@ export async function rules(page) {
     hint: shown.length > 0 && "The first rule that matches decides. A request that matches none is refused.",
     actions: action("Add a rule", () => add(shown, save), { kind: "primary" }),
   }, shown.length ? h("div", { class: "rules" }, table("Rules", columns, shown)) : empty("No rules", "Every request needs a caller who is signed in, and nothing more."));
+}
+
+function unreached(shown, i) {
+  const first = shown.findIndex((earlier) => hides(earlier, shown[i]));
+  return first >= 0 && first < i && [" ", badge(`never reached: rule ${first + 1} matches first`, "bad")];
 }
 
 function add(shown, save) {

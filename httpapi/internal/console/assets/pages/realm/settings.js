@@ -12,18 +12,20 @@ export async function settings(page) {
   const served = !ofOperators(page);
   const fields = tracked((v) => ({ ...toPasswords(v), ...(served && toChecks(v)) }),
     h("div", { class: "columns" },
-      h("div", { class: "stack" }, hashing(realm), policy(page, realm)),
-      h("div", { class: "stack" }, tokens(realm), served && [checks(page, realm), plugins(page, realm)])));
+      h("div", { class: "stack" }, hashing(realm), policy(page, realm), served && tokens(realm)),
+      h("div", { class: "stack" }, served ? [checks(page, realm), plugins(page, realm)] : tokens(realm))));
 
-  async function onsubmit() {
+  function onsubmit() {
     const body = fields.changes();
     if (!Object.keys(body).length) return toast("Nothing has changed.");
-    const opens = body.enable_authn === false || body.empty_chain === "allow";
+    const save = async () => {
+      await api("PATCH", page.base, { version: realm.version, body });
+      toast("Saved the settings.");
+    };
+    if (body.enable_authn !== false && body.empty_chain !== "allow") return save().then(page.reload);
     const text = `${body.enable_authn === false ? "From now on" : "While no step of the chain is enabled"}, every caller is let in without credentials, unless a rule asks for more.`;
-    if (opens && !await confirm({ title: "Let callers in unidentified?", text, submit: "Let them in" }, () => true)) return;
-    await api("PATCH", page.base, { version: realm.version, body });
-    toast("Saved the settings.");
-    await page.reload();
+    // Not awaited: from here on the dialog is the one that is busy, and shows a refusal.
+    confirm({ title: "Let callers in unidentified?", text, submit: "Let them in" }, save).then((saved) => saved && page.reload());
   }
   return [
     form({ submit: "Save settings", denied: page.denied, onsubmit }, fields),
@@ -50,11 +52,11 @@ function hashing({ hashing: current, upgrade_hashes: upgrade }) {
     field("Upgrade weaker hashes at login", "upgrade_hashes", { type: "checkbox", value: upgrade, hint: "nginx cannot read argon2id, so this can close the way back to it." }));
 }
 
-const classes = { lower: "A small letter", upper: "A capital", digit: "A digit", symbol: "A symbol" };
+const classes = { lower: "Needs a small letter", upper: "Needs a capital", digit: "Needs a digit", symbol: "Needs a symbol" };
 
 const policy = (page, { password_policy: p }) =>
   section("Password policy", ofOperators(page) ? "On top of 8 characters with a letter and a digit." : "For new passwords, not for hashes or imports.",
-    row(whole("Least length", "min_length", p.min_length), whole("Greatest length", "max_length", p.max_length)),
+    row(whole("Minimum length", "min_length", p.min_length), whole("Maximum length", "max_length", p.max_length)),
     row(Object.entries(classes).map(([name, label]) => field(label, name, { type: "checkbox", value: p[name] }))));
 
 const tokens = (realm) => section("Tokens", null,
@@ -82,7 +84,7 @@ const checks = (page, realm) => section("Checks", page.deniedAdmin && "Only an a
 const pluginKinds = { authenticator: "Authenticator", authorizer: "Authorizer", token_issuer: "Token issuer" };
 
 const plugins = (page, realm) => section("Plugins", `Names of plugins built into the nodes' binary.${page.deniedAdmin ? " Only an administrator may set them." : ""}`,
-  h("div", { class: "row thirds" }, Object.entries(pluginKinds).map(([name, label]) =>
+  h("div", { class: "row narrow" }, Object.entries(pluginKinds).map(([name, label]) =>
     field(label, name, { value: realm.plugins[name], placeholder: "built in", readonly: Boolean(page.deniedAdmin) }))));
 
 const pick = (v, names, convert = (value) => value) => Object.fromEntries(names.filter((name) => v[name]).map((name) => [name, convert(v[name])]));

@@ -1,5 +1,6 @@
 // The kinds of step, and the form of one. A kind's usual settings have controls,
 // and all others are edited as JSON, so any step that the API takes can be made.
+import { h } from "../../lib/dom.js";
 import { field, invalid, values } from "../../lib/form.js";
 import { more, tracked } from "./shared.js";
 
@@ -73,7 +74,7 @@ export const kinds = [
 ];
 
 // kindOf also serves a step of which only the id may be read.
-export const kindOf = (step) => kinds.find((k) => k.id === step.id && (k.is?.(step) ?? true)) ?? { title: step.id === "jwt" ? "JWT" : step.id, fields: [] };
+export const kindOf = (step) => kinds.find((k) => k.id === step.id && (!k.is || k.is(step))) ?? { title: step.id === "jwt" ? "JWT" : step.id, fields: [] };
 
 export const isBuiltIn = (id) => id.endsWith(":built_in_database");
 
@@ -98,7 +99,7 @@ export function stepFields(kind, step) {
     hint: "Under the names that the API has for them. A secret that reads ****** keeps its stored value.",
   }));
   others.open = !step && !isBuiltIn(kind.id); // what a new backend starts with, such as no TLS, must be seen
-  const element = tracked(toConfig, kind.fields.map(control),
+  const element = tracked(toConfig, h("div", { class: "row halves" }, kind.fields.map(control)),
     field("Enabled", "enable", { type: "checkbox", value: start.enable, hint: "A disabled step is skipped, and keeps its settings." }), others);
   element.config = () => ({ ...parseOthers(values(others).others, controlled), ...part(true), ...element.changes() });
   return element;

@@ -18,7 +18,7 @@ export async function users(page) {
   const rows = list(page, {
     label: "Users",
     route: `${page.base}/users`,
-    filters: [{ name: "name", label: "Name contains" }, { name: "prefix", label: "Name starts with" }],
+    filters: [{ name: "name", label: "Search names" }, { name: "prefix", label: "Starts with" }],
     actions: [total, action("New user", () => create(page), { kind: "primary" })],
     none: empty("No users yet", ["Create one, or ", link(page.realm, "import", "import a file"), "."]),
     columns: [
