@@ -34,6 +34,7 @@ func framePages(t *testing.T, r *rig) {
 	})
 
 	r.run(t, "the keyboard skips to the content, and a dialog gives the focus back", func(c *tab) {
+		c.reload()
 		c.Press(browser.KeyTab)
 		c.wantFocus("Skip to the content")
 		c.Press(browser.KeyEnter + browser.KeyTab)
@@ -64,6 +65,14 @@ func framePages(t *testing.T, r *rig) {
 		c.open("/realms")
 		c.see("No connection", "The node does not answer.")
 		c.shot("realms-error")
+		c.Block()
+		c.press("Try again")
+		c.see("@admin")
+
+		c.Block("*/ui/session")
+		c.reload()
+		c.see("No connection")
+		c.shot("start-error")
 		c.Block()
 		c.press("Try again")
 		c.see("@admin")

@@ -14,6 +14,13 @@ const prelude = `
 const scope = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document;
 const all = (selector) => [...scope.querySelectorAll(selector)].filter((e) => e.checkVisibility());
 const nameOf = (e) => (e.getAttribute("aria-label") ?? e.labels?.[0]?.textContent ?? e.textContent).trim();
+// A slow machine may look only after a toast has gone by itself.
+const toasts = document.getElementById("toasts");
+if (toasts && window.told === undefined) {
+	window.told = "";
+	const remember = () => toasts.firstChild && (window.told = toasts.querySelector(".good")?.textContent ?? "");
+	new MutationObserver(remember).observe(toasts, {childList: true});
+}
 const busy = () => document.querySelector("#app[aria-busy], .region[aria-busy], form[aria-busy]");
 const find = (selector, name) => all("main :is(" + selector + ")").find((e) => nameOf(e) === name) ?? all(selector).find((e) => nameOf(e) === name);
 `
@@ -90,7 +97,7 @@ func (c *tab) fill(label, text string) {
 func (c *tab) see(texts ...string) {
 	c.t.Helper()
 	c.until("the page shows "+strings.Join(texts, ", "), `
-		const text = document.body.innerText;
+		const text = document.body.innerText + (window.told ?? "");
 		return !busy() && arguments[0].every((t) => text.includes(t)) ? "" : "it shows: " + text`, texts)
 }
 
