@@ -5,6 +5,8 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 )
 
@@ -18,6 +20,7 @@ func Open(path string, log *slog.Logger) (*Log, error) {
 	case "":
 		return nil, nil
 	case "-":
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // or a reader that has gone would end the node
 		return start(&writer{out: os.Stdout, log: log}), nil
 	}
 	w := &writer{path: path, log: log}

@@ -3,6 +3,7 @@ package sso_test
 import (
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -14,7 +15,7 @@ import (
 
 func TestSingleSignOnAcrossThreeNodes(t *testing.T) {
 	t.Parallel()
-	f := &fleet{Cluster: harness.StartCluster(t, harness.Options{Args: []string{"--log-level", "debug"}})}
+	f := &fleet{Cluster: harness.StartCluster(t, harness.Options{Args: []string{"--log-level", "debug", "--auth-log", "-"}})}
 	t.Run("visits and checks write nothing", f.writesNothing) // before any other case writes
 	t.Run("an unlisted host is named", f.namesAnUnlistedHost)
 	together(t, map[string]func(*testing.T){
@@ -46,6 +47,7 @@ func TestSingleSignOnAcrossThreeNodes(t *testing.T) {
 		"stores":                           f.stores,
 	})
 	t.Run("a refresh outlasts a lost quorum", f.refreshWithoutQuorum)
+	t.Run("sign-ins are in the auth log", f.logsSignIns)
 	t.Run("no secret in logs or metrics", f.leaksNothing)
 }
 
@@ -69,6 +71,18 @@ func (f *fleet) keepSecret(kind string, values ...string) {
 		// Its end, which is a JWT's signature, gives away a quotation that is cut short too.
 		if len(value) >= 16 {
 			f.secrets.Store(value[max(0, len(value)-40):], kind)
+		}
+	}
+}
+
+func (f *fleet) logsSignIns(t *testing.T) {
+	var logs string
+	for _, n := range f.Nodes {
+		logs += n.Log()
+	}
+	for _, line := range []string{`"allow","realm":"[^"]+","user":"[^"]+"`, `"deny","realm":"[^"]+"`} {
+		if !regexp.MustCompile(`"event":"login","result":` + line + `,"source":"[^"]+","via":"oidc"`).MatchString(logs) {
+			t.Errorf("no login with the result %s", line)
 		}
 	}
 }
