@@ -69,6 +69,7 @@ func accountPages(t *testing.T, r *rig) {
 		c.node.MustAdmin("PATCH", harness.UserPath("@admin", "leaver"), map[string]any{"password": "another 1"})
 		c.press("Audit")
 		c.see("Your session has ended.")
+		c.shot("session-ended")
 		c.fill("Name", "leaver")
 		c.fill("Password", "another 1")
 		c.press("Sign in")

@@ -3,9 +3,11 @@ package console_test
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -42,7 +44,7 @@ func clusterPage(t *testing.T, r *rig) {
 		}
 	})
 
-	r.run(t, "it follows checks, a new leader, an outage and a death", func(c *tab) {
+	r.run(t, "it follows checks, a new leader, a frozen node and a dead one", func(c *tab) {
 		c.node.MustAdmin("PUT", harness.UserPath("busy", "alice"), `{"password":"open sesame"}`)
 		defer c.sendChecks("busy", c.cluster.Nodes[1:])()
 		c.press("Cluster")
@@ -51,27 +53,22 @@ func clusterPage(t *testing.T, r *rig) {
 			return number(rows[0][memberRate]) == 0 && number(rows[1][memberRate]) > 0 && number(rows[2][memberRate]) > 0
 		})
 
-		next := c.cluster.Others(c.cluster.Leader(), c.cluster.Nodes[2])[0]
-		c.press("Make leader: " + next.Name)
-		c.press("Make leader")
-		c.awaitMembers(next.Name+" leads, and all have leases and no lag", func(rows [][]string) bool {
-			for _, row := range rows {
-				if (row[memberRole] == "leader") != strings.HasPrefix(row[0], next.Name) || number(row[memberLease]) <= 0 || row[memberLag] != "0" {
-					return false
-				}
-			}
-			return true
-		})
+		// The nodes that are to fail must not lead, or each failure would wait for an election.
+		if c.cluster.Leader().Name == "n2" {
+			c.makeLeader("n1")
+		}
+		c.makeLeader("n2")
 		c.Run(nil, `document.querySelector(".toast")?.remove()`)
 		c.shot("cluster")
 
 		c.focus("button", "Remove n3")
-		c.Block("*/ui/api/*")
-		defer c.Block()
+		c.node.Signal(syscall.SIGSTOP)
+		defer c.node.Signal(syscall.SIGCONT)
 		c.see("These figures are out of date.")
 		c.shot("cluster-error")
-		c.Block()
+		c.node.Signal(syscall.SIGCONT)
 		c.gone("out of date")
+		c.see("Healthy")
 
 		c.cluster.Nodes[2].Kill()
 		c.see("Degraded", "Cannot lose a voter", "2 of 3")
@@ -88,6 +85,17 @@ func clusterPage(t *testing.T, r *rig) {
 		c.fill("Type its name to confirm", "n3")
 		c.press("Remove")
 		c.see("Healthy", "2 of 2")
+	})
+}
+
+func (c *tab) makeLeader(name string) {
+	c.t.Helper()
+	c.press("Make leader: " + name)
+	c.press("Make leader")
+	c.awaitMembers(name+" leads, and all have leases and no lag", func(rows [][]string) bool {
+		return !slices.ContainsFunc(rows, func(row []string) bool {
+			return (row[memberRole] == "leader") != strings.HasPrefix(row[0], name) || number(row[memberLease]) <= 0 || row[memberLag] != "0"
+		})
 	})
 }
 

@@ -48,7 +48,7 @@ func listPages(t *testing.T, r *rig) {
 		c.open("/audit?realm=ledger")
 		rows := c.rows()
 		if len(rows) != 50 || !slices.Equal(rows[0][1:4], []string{"admin", "put_user", "ledger"}) ||
-			!strings.HasPrefix(rows[0][4], hostile) || rows[0][5] != "127.0.0.1 by native" {
+			!strings.HasPrefix(rows[0][4], hostile) || rows[0][5] != "127.0.0.1 via native" {
 			c.t.Fatalf("%d rows: %q", len(rows), rows)
 		}
 		c.gone("never shown")
@@ -70,7 +70,7 @@ func listPages(t *testing.T, r *rig) {
 		c.shot("audit-empty")
 
 		c.open("/audit?action=set_realm")
-		c.see("by console", "by native")
+		c.see("via console", "via native")
 		c.shot("audit")
 	})
 }

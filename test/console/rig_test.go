@@ -50,7 +50,12 @@ func (r *rig) run(t *testing.T, name string, f func(*tab)) {
 		}()
 		c.Resize(desktopWidth, desktopHeight)
 		c.Prefer("light")
-		c.signIn("admin", harness.AdminPassword)
+		if c.isAdmin() {
+			c.Run(nil, `document.querySelector(".toast")?.remove(); window.told &&= ""`)
+			c.open("/realms")
+		} else {
+			c.signIn("admin", harness.AdminPassword)
+		}
 		f(c)
 	})
 }
@@ -68,6 +73,13 @@ func (c *tab) complaints() (all []string) {
 }
 
 func (c *tab) url(path string) string { return "http://" + c.node.AdminAddr + path }
+
+// isAdmin reports whether the case before has left admin in the console, which saves loading it.
+func (c *tab) isAdmin() (is bool) {
+	c.t.Helper()
+	c.Run(&is, `return document.querySelector(".who")?.textContent === "admin"`)
+	return is
+}
 
 // signIn gets the cookie without the form, and loads the console anew.
 func (c *tab) signIn(name, password string) {

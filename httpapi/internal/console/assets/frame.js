@@ -4,6 +4,7 @@ import { closeDialogs } from "./lib/dialog.js";
 import { fill, h } from "./lib/dom.js";
 import { button } from "./lib/form.js";
 import { empty, region } from "./lib/state.js";
+import { dismiss } from "./lib/toast.js";
 import { brand, changePassword, signOut } from "./pages/account.js";
 import { audit } from "./pages/audit.js";
 import { cluster } from "./pages/cluster.js";
@@ -47,6 +48,7 @@ export function frame(operator, restart, signal) {
 
   addEventListener("hashchange", () => {
     closeDialogs();
+    dismiss("bad");
     show();
     main.focus({ preventScroll: true });
     scrollTo(0, 0);

@@ -2,7 +2,8 @@
 import { events, send } from "./lib/api.js";
 import { closeDialogs } from "./lib/dialog.js";
 import { fill } from "./lib/dom.js";
-import { failure, report } from "./lib/state.js";
+import { failure, loading, report } from "./lib/state.js";
+import { dismiss } from "./lib/toast.js";
 import { frame } from "./frame.js";
 import { entry, forcedReset, signIn } from "./pages/account.js";
 
@@ -14,6 +15,7 @@ async function start(message) {
   signedIn?.abort();
   signedIn = undefined;
   closeDialogs();
+  dismiss();
   app.setAttribute("aria-busy", "true");
   fill(app, await screen(message));
   app.querySelector("[autofocus]")?.focus();
@@ -26,7 +28,7 @@ async function screen(message) {
     operator = await (await send("GET", "session")).json();
   } catch (error) {
     report(error);
-    return error.status === 401 ? signIn(start, message) : entry("No connection", failure(error, () => start()));
+    return error.status === 401 ? signIn(start, message) : entry("Console", failure(error, () => start()));
   }
   if (operator.must_reset) return forcedReset(operator, start);
   signedIn = new AbortController();
@@ -34,4 +36,5 @@ async function screen(message) {
 }
 
 events.addEventListener("unauthenticated", () => signedIn && start("Your session has ended. Sign in to go on."));
+fill(app, loading());
 start();

@@ -2,6 +2,7 @@
 // and returns the focus to what opened it.
 import { h, newID } from "./dom.js";
 import { field, form, invalid } from "./form.js";
+import { dismiss } from "./toast.js";
 
 // dialog shows what content(close) returns, and promises the value given to
 // close, or undefined if it is dismissed.
@@ -13,9 +14,12 @@ export function dialog({ title, wide }, content) {
       element.remove();
       resolve(value);
     };
-    const element = h("dialog", { class: wide && "wide", "aria-labelledby": id, onclose: () => close() }, h("h2", { id }, title));
+    // The outcome of a write that is under way would be lost. A second Escape closes it all the same.
+    const oncancel = (event) => element.querySelector("form[aria-busy]") && event.preventDefault();
+    const element = h("dialog", { class: wide && "wide", "aria-labelledby": id, oncancel, onclose: () => close() }, h("h2", { id }, title));
     element.append(h("div", null, content(close)));
     document.body.append(element);
+    dismiss();
     element.showModal();
   });
 }
@@ -25,7 +29,7 @@ export function dialog({ title, wide }, content) {
 export function ask({ title, wide, onsubmit, ...options }, ...fields) {
   return dialog({ title, wide }, (close) => form({
     ...options,
-    actions: h("button", { type: "button", onclick: () => close() }, "Cancel"),
+    actions: h("button", { type: "button", onclick: (event) => event.target.form.hasAttribute("aria-busy") || close() }, "Cancel"),
     onsubmit: async (values, element) => close((await onsubmit(values, element)) ?? true),
   }, fields));
 }

@@ -43,7 +43,7 @@ export const badges = (texts) => (texts?.length ? h("span", { class: "badges" },
 
 export const muted = (...children) => h("span", { class: "muted" }, children);
 
-export const none = () => muted("–");
+export const none = () => h("span", { class: "muted none" }, "–");
 
 export const code = (text) => h("code", null, text);
 

@@ -76,7 +76,7 @@ export function form({ submit = "Save", kind = "primary", actions, denied, onsub
       event.preventDefault();
       if (denied) return refuse(denied);
       fill(problem);
-      busy(element, () => onsubmit(values(element), element), (error) => refuse(explain(error)));
+      busy(element, () => onsubmit(values(element), element), (error) => (element.isConnected ? refuse(explain(error)) : toast(explain(error), "bad")));
     },
   }, children, problem, h("div", { class: "actions" }, actions,
     h("button", { type: "submit", class: kind, title: denied || null, "aria-disabled": denied ? "true" : null }, submit)));

@@ -1,6 +1,6 @@
 // Signing in and out, and the operator's own password. Each takes restart, which
 // asks anew who is signed in.
-import { ApiError, explain, send } from "../lib/api.js";
+import { explain, send } from "../lib/api.js";
 import { ask } from "../lib/dialog.js";
 import { h, notice } from "../lib/dom.js";
 import { button, field, form, invalid } from "../lib/form.js";
@@ -14,17 +14,14 @@ export function entry(title, ...content) {
   return h("main", { class: "entry" }, brand(), h("section", { class: "card" }, h("h1", null, title), content));
 }
 
-// reworded has a 401 say which of a form's fields is wrong.
-const reworded = (message) => (error) => {
-  throw error.status === 401 ? new ApiError(401, { code: error.code, message }) : error;
-};
-
 const login = (username, password) => send("POST", "session", { body: { username, password } });
 
 export function signIn(restart, message) {
   const onsubmit = async ({ username, password }, element) => {
     element.elements.password.select();
-    await login(username, password).catch(reworded("Wrong name or password."));
+    await login(username, password).catch((error) => {
+      throw error.status === 401 ? invalid("Wrong name or password.") : error;
+    });
     await restart("The browser did not keep the sign-in. Allow this site's cookies, and clear those that it has.");
   };
   return entry("Sign in", message && notice("warn", message), form({ submit: "Sign in", onsubmit },
@@ -53,13 +50,14 @@ const newPassword = (operator, autofocus) => [
 // setPassword ends all of the operator's tokens, and so signs in again.
 async function setPassword(operator, { old_password, password, again }, restart) {
   if (password !== again) throw invalid("The two new passwords differ.");
-  await send("POST", "api/v1/realms/@admin/password", { body: { old_password, password } }).catch(async (error) => {
-    // A 401 is for the present password only if the session still stands.
-    if (error.status === 401 && (await send("GET", "session").catch((e) => e)).status === 401) {
-      await restart("Your session has ended, and your password is as it was. Sign in to go on.");
-    }
-    reworded("The present password is wrong.")(error);
-  });
+  try {
+    await send("POST", "api/v1/realms/@admin/password", { body: { old_password, password } });
+  } catch (error) {
+    if (error.status !== 401) throw error;
+    // The 401 is for the present password only if the session still stands.
+    if ((await send("GET", "session").catch((e) => e)).status !== 401) throw invalid("The present password is wrong.");
+    return restart("Your session has ended, and your password is as it was. Sign in to go on.");
+  }
   await login(operator.name, password).catch(() => {}); // restart then asks
   await restart("Sign in with your new password.");
   toast("Your password is changed.");

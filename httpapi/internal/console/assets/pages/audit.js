@@ -29,7 +29,7 @@ export function audit(page) {
         { title: "Action", kind: "nowrap", cell: (r) => code(r.action) },
         { title: "Realm", cell: (r) => (r.realm ? h("a", { href: href(["realms", r.realm]) }, r.realm) : none()) },
         { title: "Target", cell: (r) => (r.target || r.detail ? [r.target, aside(r.detail)] : none()) },
-        { title: "From", kind: "nowrap", cell: (r) => [r.source || none(), " ", r.via && muted(`by ${r.via}`)] },
+        { title: "From", kind: "nowrap", cell: (r) => [r.source || none(), " ", r.via && muted(`via ${r.via}`)] },
       ],
     }),
   ];

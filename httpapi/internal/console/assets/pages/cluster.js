@@ -9,6 +9,7 @@ import { toast } from "../lib/toast.js";
 import { Rates, chart, kinds, perSecond, seconds, total } from "./rates.js";
 
 const period = 1000; // ms between one reply and the next question
+const patience = 4000; // ms; the node waits less for a silent member
 
 // read returns the cluster, whose members have their stats or else an error.
 async function read(signal) {
@@ -36,8 +37,15 @@ export async function cluster(page) {
     return status;
   }
 
+  function doubt(why) {
+    body.classList.add("stale");
+    patch(problem, [notice("bad", h("strong", null, "These figures are out of date. "), why)]);
+  }
+
   async function watch() {
     if (page.signal.aborted) return;
+    // A node that hangs must not go on looking healthy.
+    const late = !body.classList.contains("stale") && setTimeout(doubt, patience, "The node is slow to answer.");
     try {
       if (!paused && !document.hidden) {
         await refresh();
@@ -46,9 +54,9 @@ export async function cluster(page) {
       }
     } catch (error) {
       report(error);
-      body.classList.add("stale");
-      patch(problem, [notice("bad", h("strong", null, "These figures are out of date. "), explain(error))]);
+      doubt(explain(error));
     }
+    clearTimeout(late);
     setTimeout(watch, period);
   }
 
@@ -74,7 +82,7 @@ function tiles({ members, leader }, rates) {
     tile("State", well ? "Healthy" : "Degraded", margin, well ? "good" : "warn"),
     tile("Leader", leader || "None", term ? `Term ${number(term)}` : "An election may be under way"),
     tile("Leases", `${serving} of ${members.length}`, "Nodes that answer checks"),
-    tile("Checks a second", rates.latest ? perSecond(total(rates.latest)) : "–", "On all nodes"));
+    tile("Checks a second", rates.latest ? perSecond(total(rates.latest)) : "–", `On ${count(rates.latest ? rates.byNode.size : serving, "node")}`));
 }
 
 function health(m) {
@@ -97,7 +105,7 @@ function age(uptime) {
 function members(status, rates, operator) {
   const newest = Math.max(...status.members.map((m) => m.stats?.applied_index ?? 0));
   const ifAnswered = (cell) => (m) => (m.stats ? cell(m) : none());
-  return card({ title: "Members", hint: "Lag is how many log entries a node is behind the most recent." }, table("Members", [
+  return card({ title: "Members", hint: "Lag is how many log entries a node has yet to apply." }, table("Members", [
     { title: "Name", cell: (m) => [h("strong", null, m.name), " ", m.self && muted("this node"), h("div", { class: "hint" }, m.raft_addr)] },
     { title: "Role", kind: "nowrap", cell: (m) => (m.leader ? badge("leader", "accent") : m.role) },
     { title: "Status", kind: "nowrap", cell: health },
