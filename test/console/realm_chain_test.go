@@ -84,6 +84,14 @@ func chainPage(c *tab) {
 	c.press("Remove")
 	c.see("Removed HTTP service.")
 	r.wantSteps(builtIn, ldap)
+
+	child := c.newRealm("offshoot", `{"parent":"layered"}`)
+	child.open("chain")
+	c.press("Add a step")
+	c.see("stops using the chain and users of layered")
+	c.press("Add")
+	c.see("Added Built-in users.")
+	child.wantSteps(builtIn)
 }
 
 func stepKinds(c *tab) {

@@ -199,6 +199,10 @@ func realmRights(c *tab) {
 	operators.open("roles")
 	c.see("May do everything.", "realms/kept")
 	c.gone("Try a check")
+	operators.open("settings")
+	c.submit("Save settings", "Maximum length", "1000")
+	c.see("Saved the settings.")
+	operators.has("", `{"password_policy":{"max_length":1000}}`)
 
 	c.signInAs("keeper", "keeper")
 	r.open("chain")
