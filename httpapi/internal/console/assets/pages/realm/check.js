@@ -1,5 +1,5 @@
 // Runs a real check, and shows the step and the rule that decided it.
-import { api } from "../../lib/api.js";
+import { api, explain } from "../../lib/api.js";
 import { badge, badges, card, facts, fill, h, muted } from "../../lib/dom.js";
 import { field, form, invalid, row } from "../../lib/form.js";
 import { empty } from "../../lib/state.js";
@@ -17,7 +17,7 @@ export function check(page) {
   };
   const denied = page.denied && "Trying a check takes the right to change this realm, since it tests passwords.";
   return h("div", { class: "columns" },
-    card({ title: "Request", hint: "The check is real: it asks the backends, and a wrong password counts as a guess." }, form({ submit: "Check", denied, onsubmit }, fields())),
+    card({ title: "Request", hint: "It asks the real backends, and a wrong password counts as a guess." }, form({ submit: "Check", denied, onsubmit }, fields())),
     card({ title: "Answer" }, answer));
 }
 
@@ -75,7 +75,7 @@ function explanation(page, e) {
   const last = stages.findIndex(([id]) => id === e.step);
   const stage = ([, title], i) => h("li", { class: i === last ? tone : i < last && "passed", "aria-current": i === last && "step" }, title);
   return h("div", { class: "padded stack" },
-    h("div", { class: `notice verdict ${tone}` }, h("strong", null, `${e.allowed ? "Allowed" : "Refused"} with ${e.status}`), h("p", null, e.reason)),
+    h("div", { class: `notice verdict ${tone}` }, h("strong", null, `${e.allowed ? "Allowed" : "Refused"} with ${e.status}`), h("p", null, explain({ message: e.reason }))),
     h("ol", { class: "stages", "aria-label": "The steps of a check" }, stages.map(stage)),
     facts([
       ["Decided at", stages[last]?.[1] ?? e.step],
