@@ -88,8 +88,8 @@ func (k *check) heedGate(f *backend.Finding) outcome {
 		return k.refuse(Deny, cmp.Or(f.Reason, errForgedToken))
 	case !fitsOutsider(f.Name):
 		return k.refuse(Deny, errOutsideName)
-	case k.taken(f.Name):
-		return k.refuse(Deny, errTakenName)
+	case k.shutOut(f.Name):
+		return k.refuse(Deny, errShutOut)
 	case slices.ContainsFunc(f.Headers, func(h backend.Header) bool { return strings.ContainsFunc(h.Value, isControl) }):
 		return k.refuse(Deny, errOutsideHeader)
 	}

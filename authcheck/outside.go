@@ -86,9 +86,9 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 	switch {
 	case !fitsOutsider(name):
 		return k.refuse(Deny, errOutsideName)
-	case k.taken(name) && req.Bearer != "":
-		return k.refuse(Deny, errTakenName)
-	case k.taken(name): // in the words that the record's own spelling would have got
+	case req.Bearer != "" && k.shutOut(name):
+		return k.refuse(Deny, errShutOut)
+	case req.Bearer == "" && k.namesake(name) != nil: // in the words that the record's own spelling would have got
 		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	d := k.details
@@ -96,11 +96,21 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 	return k.admitOutsider(&Caller{Name: name, Roles: validRoles(a.Roles), Superuser: a.Superuser})
 }
 
-// taken reports whether the users, as an earlier step of this walk, own name. They
-// were asked about what the caller sent, which need not be what a later step calls it.
-func (k *check) taken(name string) bool {
-	passedBy := slices.ContainsFunc(k.details.Trace, func(l Link) bool { return l.Step.Kind == fsm.UsersStep })
-	return passedBy && k.Home.User(name) != nil
+// namesake returns the user of this name, if the users were an earlier step of this
+// walk. They were asked about what the caller sent, which need not be what a later
+// step calls it.
+func (k *check) namesake(name string) *fsm.User {
+	if !slices.ContainsFunc(k.details.Trace, func(l Link) bool { return l.Step.Kind == fsm.UsersStep }) {
+		return nil
+	}
+	return k.Home.User(name)
+}
+
+// shutOut is for a bearer or a session. The users cannot judge one, so its holder
+// may share a user's name, unless an operator has ended that user.
+func (k *check) shutOut(name string) bool {
+	u := k.namesake(name)
+	return u != nil && !u.ActiveAt(time.Now().Unix())
 }
 
 func (k *check) admitOutsider(c *Caller) outcome {

@@ -81,7 +81,7 @@ var (
 	errNoUsers     = errors.New("the realm's chain has no enabled step for its own users and keys")
 	errExpiredWord = errors.New("the credentials have expired")
 	errOutsideName = errors.New("the caller's name is missing, cannot be sent in a header, or is reserved")
-	errTakenName   = errors.New("the caller's name belongs to an earlier step of the realm's chain")
+	errShutOut     = errors.New("the built-in user of the caller's name is disabled or has expired")
 	errNotAdmitted = errors.New("whoever let the caller in no longer does")
 	errContinue    = errors.New("the exchange needs the client's next message")
 

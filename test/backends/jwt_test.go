@@ -67,8 +67,6 @@ func jwtBySecret(t *testing.T, n *harness.Node) {
 	}
 
 	good := token(jwtSecret, nil)
-	r.wantBearer(t, http.StatusUnauthorized, good) // the built-in step comes first, and owns the name
-	r.admin(t, http.MethodPost, "/chain/jwt/move", object{"position": "front"})
 	if got := r.wantBearer(t, http.StatusOK, good); got != "alice ops,partner" {
 		t.Errorf("let in as %q", got)
 	}
