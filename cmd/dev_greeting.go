@@ -25,7 +25,7 @@ func (d *devCluster) greet(ctx context.Context) {
 	for _, line := range lines {
 		fmt.Println("  " + printable(line))
 	}
-	fmt.Println()
+	fmt.Printf("\nThe console is at http://%s/ui/\n", d.addr(0, adminPort))
 	for i := range devNodes {
 		if path := filepath.Join(d.dir(i), manage.PasswordFile); exists(path) {
 			fmt.Printf("For the admin port, the first password of \"admin\" is in %s.\n", printable(path))
