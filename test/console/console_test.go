@@ -51,6 +51,19 @@ func framePages(t *testing.T, r *rig) {
 		}
 	})
 
+	r.run(t, "a dialog stays until its write is answered", func(c *tab) {
+		c.press("New realm")
+		c.fill("Name", "@admin")
+		c.Run(nil, `const send = fetch;
+			window.fetch = (...request) => new Promise((go) => { window.release = go }).then(() => (window.fetch = send)(...request))`)
+		c.Press(browser.KeyEnter + browser.KeyEscape + browser.KeyTab + browser.KeyEnter) // the last on Cancel
+		c.wantFocus("Cancel")
+		c.Run(nil, `release()`)
+		c.see("A realm of that name exists already.")
+		c.press("Cancel")
+		c.wantFocus("New realm")
+	})
+
 	r.run(t, "an address that names no page says so", func(c *tab) {
 		for _, address := range []string{"/realms/%E0", "/realms/@admin/nothing", "/nothing"} {
 			c.open(address)

@@ -35,6 +35,6 @@ async function screen(message) {
   return frame(operator, start, signedIn.signal);
 }
 
-events.addEventListener("unauthenticated", () => signedIn && start("Your session has ended. Sign in to go on."));
+events.addEventListener("unauthenticated", () => signedIn && start("Your session has ended."));
 fill(app, loading());
 start();

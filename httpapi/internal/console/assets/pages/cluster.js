@@ -77,7 +77,7 @@ function tiles({ members, leader }, rates) {
   const serving = members.filter((m) => m.serves).length;
   const well = leader && serving === members.length;
   const term = members.find((m) => m.leader)?.stats?.term;
-  const margin = spare > 0 ? `Can lose ${count(spare, "voter")}` : "Cannot lose a voter";
+  const margin = spare > 0 ? `Can lose ${count(spare, "voter")}` : spare === 0 ? "Cannot lose a voter" : "No majority of voters";
   return h("dl", { class: "tiles" },
     tile("State", well ? "Healthy" : "Degraded", margin, well ? "good" : "warn"),
     tile("Leader", leader || "None", term ? `Term ${number(term)}` : "An election may be under way"),
