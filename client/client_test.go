@@ -148,7 +148,7 @@ func TestWhatWouldBeGarbledIsNotSent(t *testing.T) {
 	c := serve(t, func(_ http.ResponseWriter, r *http.Request) { t.Errorf("sent %s %s", r.Method, r.URL) })
 	_, latin1 := c.PutUser(t.Context(), "shop", "alice", client.UserChange{Password: new("caf\xe9")}, nil)
 	_, colon := c.Check(t.Context(), "shop", "a:b", "c")
-	for i, err := range []error{latin1, colon, c.ChangePassword(t.Context(), "caf\xe9"),
+	for i, err := range []error{latin1, colon, c.ChangeOwnPassword(t.Context(), "caf\xe9"),
 		c.DeleteUser(t.Context(), "shop", "..", nil), c.DeleteUser(t.Context(), "shop", "", nil)} {
 		if err == nil {
 			t.Errorf("call %d succeeded", i)

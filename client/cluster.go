@@ -10,7 +10,7 @@ import (
 // A Cluster is what one node knows of its cluster.
 type Cluster struct {
 	ID      string   `json:"cluster_id"`
-	Name    string   `json:"name"`   // of the node that answered
+	Node    string   `json:"node"`   // the name of the node that answered
 	Leader  string   `json:"leader"` // a member's name; empty if none is known
 	Ready   bool     `json:"ready"`
 	Problem string   `json:"problem,omitempty"` // why the node is not ready

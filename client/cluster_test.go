@@ -34,13 +34,13 @@ func TestAWaitingNodeIsInspectedAndJoinedByTheSecret(t *testing.T) {
 	second.Until("the second node votes", func() bool {
 		c, err := first.Admin.Cluster(t.Context())
 		return err == nil && slices.ContainsFunc(c.Members, func(m client.Member) bool {
-			return m.Name == status.Name && m.Role == "voter" && m.Status == "alive"
+			return m.Name == status.Node && m.Role == "voter" && m.Status == "alive"
 		})
 	})
-	must(t, first.Admin.TransferLeader(t.Context(), status.Name))
+	must(t, first.Admin.TransferLeader(t.Context(), status.Node))
 	must(t, first.Admin.Leave(t.Context()))
 	after, err := second.Admin.Cluster(t.Context())
-	if must(t, err); after.Leader != status.Name {
+	if must(t, err); after.Leader != status.Node {
 		t.Errorf("in the end: %+v", after)
 	}
 }

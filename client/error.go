@@ -20,32 +20,32 @@ type Code string
 // The codes. With all but CodeOutcomeUnknown and CodeInternal the request has
 // changed nothing, apart from what [Error.Imported] reports.
 const (
-	CodeInvalid            Code = "invalid"                // 400
-	CodeUnauthenticated    Code = "unauthenticated"        // 401
-	CodeForbidden          Code = "forbidden"              // 403
-	CodeMustReset          Code = "must_reset"             // 403: call ChangePassword first
-	CodeNoSuchUser         Code = "no_such_user"           // 404
-	CodeNoSuchRealm        Code = "no_such_realm"          // 404
-	CodeNoSuchRole         Code = "no_such_role"           // 404
-	CodeNoSuchKey          Code = "no_such_key"            // 404
-	CodeNoSuchStep         Code = "no_such_step"           // 404
-	CodeNoSuchSession      Code = "no_such_session"        // 404
-	CodeNoSuchMember       Code = "no_such_member"         // 404
-	CodeNoSuchRoute        Code = "no_such_route"          // 404
-	CodeMethodNotAllowed   Code = "method_not_allowed"     // 405
-	CodeTimeout            Code = "timeout"                // 408: the body came too slowly
-	CodeConflict           Code = "conflict"               // 409
-	CodeStepExists         Code = "step_exists"            // 409
-	CodeLastAdministrator  Code = "last_administrator"     // 409
-	CodeRealmExists        Code = "realm_exists"           // 412: see WriteOptions.IfAbsent
-	CodeUserExists         Code = "user_exists"            // 412: see WriteOptions.IfAbsent
-	CodeVersionChanged     Code = "version_changed"        // 412: see WriteOptions.IfVersion
-	CodeTooLarge           Code = "too_large"              // 413
-	CodeIdempotencyKeyUsed Code = "idempotency_key_reused" // 422
-	CodeThrottled          Code = "throttled"              // 429
-	CodeInternal           Code = "internal"               // 500
-	CodeUnavailable        Code = "unavailable"            // 503: certainly not applied
-	CodeOutcomeUnknown     Code = "outcome_unknown"        // 503: may have been applied
+	CodeInvalid              Code = "invalid"                // 400
+	CodeUnauthenticated      Code = "unauthenticated"        // 401
+	CodeForbidden            Code = "forbidden"              // 403
+	CodeMustReset            Code = "must_reset"             // 403: the password must be changed first
+	CodeNoSuchUser           Code = "no_such_user"           // 404
+	CodeNoSuchRealm          Code = "no_such_realm"          // 404
+	CodeNoSuchRole           Code = "no_such_role"           // 404
+	CodeNoSuchKey            Code = "no_such_key"            // 404
+	CodeNoSuchStep           Code = "no_such_step"           // 404
+	CodeNoSuchSession        Code = "no_such_session"        // 404
+	CodeNoSuchMember         Code = "no_such_member"         // 404
+	CodeNoSuchRoute          Code = "no_such_route"          // 404
+	CodeMethodNotAllowed     Code = "method_not_allowed"     // 405
+	CodeTimeout              Code = "timeout"                // 408: the body came too slowly
+	CodeConflict             Code = "conflict"               // 409
+	CodeStepExists           Code = "step_exists"            // 409
+	CodeLastAdministrator    Code = "last_administrator"     // 409
+	CodeRealmExists          Code = "realm_exists"           // 412: see WriteOptions.IfAbsent
+	CodeUserExists           Code = "user_exists"            // 412: see WriteOptions.IfAbsent
+	CodeVersionChanged       Code = "version_changed"        // 412: see WriteOptions.IfVersion
+	CodeTooLarge             Code = "too_large"              // 413
+	CodeIdempotencyKeyReused Code = "idempotency_key_reused" // 422
+	CodeThrottled            Code = "throttled"              // 429
+	CodeInternal             Code = "internal"               // 500
+	CodeUnavailable          Code = "unavailable"            // 503: certainly not applied
+	CodeOutcomeUnknown       Code = "outcome_unknown"        // 503: may have been applied
 )
 
 // An Error is a node's refusal. A write that fails with any other error, such

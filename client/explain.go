@@ -30,10 +30,12 @@ type Question struct {
 
 // An Explanation says how a check was decided.
 type Explanation struct {
-	Allowed bool   `json:"allowed"`
-	Status  int    `json:"status"` // that the check port answers with
-	Step    string `json:"step"`   // that decided
-	Reason  string `json:"reason"` // for people
+	Allowed bool `json:"allowed"`
+	Status  int  `json:"status"` // that the check port answers with
+	// Phase is the part of the check that decided: "request", "rules",
+	// "authenticator", "roles" or "authorizer".
+	Phase  string `json:"phase"`
+	Reason string `json:"reason"` // for people
 	// Rule is the rule that matched, and RuleNumber its place, counted from 1.
 	Rule       *Rule `json:"rule,omitempty"`
 	RuleNumber int   `json:"rule_number,omitempty"`
@@ -52,7 +54,7 @@ type StepResult struct {
 	Result string `json:"result"`
 }
 
-// Explain runs a check on the admin port, and says which step and which rule
+// Explain runs a check on the admin port, and says which phase and which rule
 // decided it. A wrong password counts as a guess, as in any check.
 func (c *Client) Explain(ctx context.Context, realm string, q Question) (*Explanation, error) {
 	return fetch[Explanation](ctx, c, request{method: http.MethodPost, path: append(realmPath(realm), "explain"), json: q, readOnly: true})

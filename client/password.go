@@ -18,7 +18,7 @@ import (
 // GetBody. After a failed login, requests fail with its error for a while, so
 // that a wrong password does not use up the user's guesses.
 func Password(nodes *Client, realm, user, password string) Credentials {
-	return &passwordLogin{login: func(ctx context.Context) (*Session, error) {
+	return &passwordLogin{login: func(ctx context.Context) (*Token, error) {
 		s, err := nodes.Login(ctx, realm, user, password)
 		switch {
 		case err != nil:
@@ -42,7 +42,7 @@ const (
 )
 
 type passwordLogin struct {
-	login func(context.Context) (*Session, error)
+	login func(context.Context) (*Token, error)
 
 	mu                 sync.Mutex // guards all below, and is never held across a login
 	token              string

@@ -23,13 +23,13 @@ type desk struct {
 
 func newDesk() *desk {
 	d := new(desk)
-	d.login = func(ctx context.Context) (*Session, error) {
+	d.login = func(ctx context.Context) (*Token, error) {
 		n := d.logins.Add(1)
 		time.Sleep(time.Second)
 		if err := d.fault.Load(); err != nil {
 			return nil, err
 		}
-		return &Session{Token: fmt.Sprint(n), ExpiresIn: 100}, ctx.Err()
+		return &Token{Token: fmt.Sprint(n), ExpiresIn: 100}, ctx.Err()
 	}
 	return d
 }
@@ -109,9 +109,9 @@ func TestACallerThatGivesUpDoesNotEndTheLogin(t *testing.T) {
 func TestAServiceThatRefusesEveryTokenCausesFewLogins(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		logins := 0
-		p := &passwordLogin{login: func(context.Context) (*Session, error) {
+		p := &passwordLogin{login: func(context.Context) (*Token, error) {
 			logins++
-			return &Session{Token: fmt.Sprint(logins), ExpiresIn: 100}, nil
+			return &Token{Token: fmt.Sprint(logins), ExpiresIn: 100}, nil
 		}}
 		for range 100 {
 			resp, err := sendAs(p, httptest.NewRequest(http.MethodGet, "/", http.NoBody), func(*http.Request) (*http.Response, error) {

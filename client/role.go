@@ -8,15 +8,15 @@ import (
 
 // The roles that are built into the realm "@admin".
 const (
-	Administrator = "administrator" // may do everything
-	ReadOnly      = "read-only"     // may read everything but exports, backups and profiles
+	AdministratorRole = "administrator" // may do everything
+	ReadOnlyRole      = "read-only"     // may read everything but exports, backups and profiles
 )
 
 // A Role is a named set of permissions in one realm.
 type Role struct {
 	Name        string       `json:"name"`
 	Permissions []Permission `json:"permissions"`
-	// BuiltIn marks [Administrator] and [ReadOnly], which cannot be changed.
+	// BuiltIn marks [AdministratorRole] and [ReadOnlyRole], which cannot be changed.
 	BuiltIn bool `json:"built_in,omitempty"`
 }
 

@@ -115,13 +115,3 @@ func (c *Client) DeleteUser(ctx context.Context, realm, name string, o *WriteOpt
 func (c *Client) UnlockUser(ctx context.Context, realm, name string, o *WriteOptions) error {
 	return c.call(ctx, request{method: http.MethodPost, path: append(userPath(realm, name), "unlock"), header: o.header(), keyed: true}, nil)
 }
-
-// ChangePassword sets the password of the operator who calls, and ends a
-// forced reset. The client keeps the old password, so make a new one afterwards.
-func (c *Client) ChangePassword(ctx context.Context, password string) error {
-	if garbled(&password) {
-		return errNotUTF8
-	}
-	path := []string{"v1", "realms", "@admin", "password"}
-	return c.call(ctx, request{method: http.MethodPost, path: path, json: wire.Password{Password: password}}, nil)
-}

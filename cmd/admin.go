@@ -41,7 +41,7 @@ func (r *remote) changeOwnPassword(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return r.ChangePassword(ctx, string(password))
+	return r.ChangeOwnPassword(ctx, string(password))
 }
 
 // changeLoginPassword needs the present password too, unless a reset is forced:
@@ -59,9 +59,9 @@ func (r *remote) changeLoginPassword(ctx context.Context) (err error) {
 	switch {
 	case err != nil:
 	case login.MustReset:
-		err = r.ResetPassword(ctx, fsm.AdminRealm, login.Token, string(password))
+		err = r.FinishReset(ctx, fsm.AdminRealm, login.Token, string(password))
 	default:
-		err = r.ReplacePassword(ctx, fsm.AdminRealm, login.User, string(present), string(password))
+		err = r.ChangePassword(ctx, fsm.AdminRealm, login.User, string(present), string(password))
 	}
 	if err != nil {
 		return err

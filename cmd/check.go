@@ -173,7 +173,7 @@ func explanationRows(e *client.Explanation) [][]string {
 	return [][]string{
 		{"Allowed", yesNo(e.Allowed)},
 		{"Status", fmt.Sprint(e.Status, " ", http.StatusText(e.Status))},
-		{"Step", e.Step},
+		{"Phase", e.Phase},
 		{"Rule", rule},
 		{"Chain", strings.Join(chain, ", ")},
 		{"Caller", e.User},

@@ -41,9 +41,9 @@ func memberRows(view *client.Cluster) [][]string {
 
 func readiness(view *client.Cluster) string {
 	if view.Ready {
-		return fmt.Sprintf("As seen by %s, which is ready.", view.Name)
+		return fmt.Sprintf("As seen by %s, which is ready.", view.Node)
 	}
-	return fmt.Sprintf("As seen by %s, which is not ready: %s", view.Name, cmp.Or(view.Problem, "it holds no lease"))
+	return fmt.Sprintf("As seen by %s, which is not ready: %s", view.Node, cmp.Or(view.Problem, "it holds no lease"))
 }
 
 func newJoin() *cobra.Command {
@@ -60,7 +60,7 @@ func newJoin() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return r.sayf(view, "%s has joined a cluster of %s.", view.Name, count(len(view.Members), "node"))
+		return r.sayf(view, "%s has joined a cluster of %s.", view.Node, count(len(view.Members), "node"))
 	})
 	c.Long = `Have the node at --raft-addr join the cluster at these gossip addresses, and wait
 until it is ready. It must have been started with --bootstrap-expect 0 and the
@@ -79,7 +79,7 @@ func newLeave() *cobra.Command {
 		if err := r.Leave(ctx); err != nil {
 			return err
 		}
-		return r.sayf(map[string]string{"left": view.Name}, "%s has left the cluster, and stops.", view.Name)
+		return r.sayf(map[string]string{"left": view.Node}, "%s has left the cluster, and stops.", view.Node)
 	})
 	c.Long = `Have the node that is called leave its cluster and stop. It may be the leader.
 For a node that is down, use "authraft remove" on another.`

@@ -13,20 +13,15 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
 	"github.com/authraft/authraft/internal/metrics"
 )
 
 type queryBody struct {
 	Identity authcheck.Identity `json:"identity"`
-	Resource *struct {
-		Namespace  string            `json:"namespace"`
-		Group      string            `json:"group"`
-		Name       string            `json:"name"`
-		Type       string            `json:"type"`
-		Properties map[string]string `json:"properties"`
-	} `json:"resource"`
-	Action string `json:"action"`
+	Resource *client.Resource   `json:"resource"`
+	Action   string             `json:"action"`
 }
 
 type queryReply struct {
@@ -43,15 +38,15 @@ type queryReply struct {
 }
 
 type queryError struct {
-	Code    string `json:"code"`
-	Message string `json:"message"`
+	Code    client.Code `json:"code"`
+	Message string      `json:"message"`
 }
 
 // queryCodes are those of the admin port, where it has one for the verdict.
-var queryCodes = map[authcheck.Verdict]string{
-	authcheck.Deny: "unauthenticated", authcheck.MustReset: "must_reset", authcheck.Forbidden: "forbidden",
-	authcheck.Throttled: "throttled", authcheck.Invalid: "invalid", authcheck.Continue: "continue",
-	authcheck.Unavailable: "unavailable", authcheck.Busy: "unavailable", authcheck.Failed: "unavailable",
+var queryCodes = map[authcheck.Verdict]client.Code{
+	authcheck.Deny: client.CodeUnauthenticated, authcheck.MustReset: client.CodeMustReset, authcheck.Forbidden: client.CodeForbidden,
+	authcheck.Throttled: client.CodeThrottled, authcheck.Invalid: client.CodeInvalid, authcheck.Continue: "continue",
+	authcheck.Unavailable: client.CodeUnavailable, authcheck.Busy: client.CodeUnavailable, authcheck.Failed: client.CodeUnavailable,
 }
 
 // queryRealm returns the realm, still percent-encoded, if path is that of a
@@ -70,12 +65,12 @@ func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
 	start := time.Since(s.started)
 	if !ctx.IsPost() {
 		ctx.Response.Header.Set("Allow", fasthttp.MethodPost)
-		s.rejectQuery(ctx, fasthttp.StatusMethodNotAllowed, "this route takes POST")
+		s.rejectQuery(ctx, fasthttp.StatusMethodNotAllowed, client.CodeMethodNotAllowed, "this route takes POST")
 		return
 	}
 	q, err := readQuery(string(realm), ctx.PostBody())
 	if err != nil {
-		s.rejectQuery(ctx, fasthttp.StatusBadRequest, err.Error())
+		s.rejectQuery(ctx, fasthttp.StatusBadRequest, client.CodeInvalid, err.Error())
 		return
 	}
 	d := s.config.Checker.Ask(q)
@@ -108,7 +103,7 @@ func (s *CheckServer) query(ctx *fasthttp.RequestCtx, realm []byte) {
 func readQuery(encodedRealm string, data []byte) (authcheck.Query, error) {
 	realm, err := url.PathUnescape(encodedRealm)
 	if err != nil {
-		return authcheck.Query{}, errors.New("the realm in the path has a % that two hex digits do not follow")
+		return authcheck.Query{}, gateway.ErrEscape
 	}
 	var body queryBody
 	decoder := json.NewDecoder(bytes.NewReader(data))
@@ -123,9 +118,9 @@ func readQuery(encodedRealm string, data []byte) (authcheck.Query, error) {
 	}, nil
 }
 
-func (s *CheckServer) rejectQuery(ctx *fasthttp.RequestCtx, status int, message string) {
+func (s *CheckServer) rejectQuery(ctx *fasthttp.RequestCtx, status int, code client.Code, message string) {
 	s.config.Metrics.Reject(metrics.Malformed)
-	writeQueryReply(ctx, status, queryReply{Error: &queryError{queryCodes[authcheck.Invalid], message}})
+	writeQueryReply(ctx, status, queryReply{Error: &queryError{code, message}})
 }
 
 func writeQueryReply(ctx *fasthttp.RequestCtx, status int, reply queryReply) {

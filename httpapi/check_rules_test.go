@@ -111,7 +111,9 @@ func TestTheJSONCheckAnswersInJSON(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", body, got, want)
 		}
 	}
-	r.want(405, "GET /v1/realms/web/check")
+	if got := r.want(405, "GET /v1/realms/web/check").body; !strings.Contains(got, `"code":"method_not_allowed"`) {
+		t.Errorf("a GET got %s", got)
+	}
 }
 
 func TestOnlyChecksNeedATrustedCaller(t *testing.T) {

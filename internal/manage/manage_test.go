@@ -138,7 +138,7 @@ func TestTheGeneratedPasswordGoesWithItsChange(t *testing.T) {
 	if _, err := first.Cluster(t.Context()); client.CodeOf(err) != client.CodeMustReset {
 		t.Errorf("before the change: %v", err)
 	}
-	must(t, first.ChangePassword(t.Context(), admintest.Password))
+	must(t, first.ChangeOwnPassword(t.Context(), admintest.Password))
 	_, err = n.Admin.Cluster(t.Context())
 	must(t, err)
 	n.Until("the file is gone", func() bool { _, err := os.Stat(path); return errors.Is(err, fs.ErrNotExist) })

@@ -56,7 +56,7 @@ func Ask(c Checker, r Request) (*Reply, error) {
 	realm, err := url.PathUnescape(parts[1])
 	switch {
 	case err != nil:
-		return nil, errors.New("the realm in the path has a % that two hex digits do not follow")
+		return nil, gateway.ErrEscape
 	case parts[0] == "emqx" && len(parts) == 2:
 		return askEMQX(c, realm, r)
 	case parts[0] == "rabbitmq" && len(parts) == 3:

@@ -7,8 +7,10 @@ package gateway
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
+
+	"github.com/authraft/authraft/internal/nocopy"
+	"github.com/authraft/authraft/internal/percent"
 )
 
 // A Dialect is one family of gateways.
@@ -28,7 +30,8 @@ const Prefix = "/check/"
 var ErrNoRoute = errors.New("no such route: checks go to /check/nginx/{realm}, /check/forward/{realm} " +
 	"or /check/envoy/{realm}/..., with any / in the realm written as %2F")
 
-var errEscape = errors.New("the realm in the path has a % that two hex digits do not follow")
+// ErrEscape means that the realm in a path cannot be decoded.
+var ErrEscape = errors.New("the realm in the path has a % that two hex digits do not follow")
 
 // route splits a path, as it was sent, into the dialect and the realm, which
 // is still percent-encoded. It resolves no dots: what follows the realm in
@@ -50,21 +53,11 @@ func route(path []byte) (Dialect, []byte, error) {
 }
 
 func appendUnescaped(dst, segment []byte) ([]byte, error) {
-	for {
-		plain, rest, escaped := cut(segment, '%')
-		dst = append(dst, plain...)
-		if !escaped {
-			return dst, nil
-		}
-		if len(rest) < 2 {
-			return nil, errEscape
-		}
-		var err error
-		if dst, err = hex.AppendDecode(dst, rest[:2]); err != nil {
-			return nil, errEscape
-		}
-		segment = rest[2:]
+	dst, ok := percent.AppendDecoded(dst, nocopy.String(segment))
+	if !ok {
+		return nil, ErrEscape
 	}
+	return dst, nil
 }
 
 func cut(s []byte, separator byte) (before, after []byte, found bool) {

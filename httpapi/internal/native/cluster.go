@@ -17,7 +17,7 @@ func (c *call) getCluster() error {
 	if err != nil {
 		return err
 	}
-	body := client.Cluster{ID: s.ClusterID, Name: s.Name, Leader: s.Leader, Ready: s.Ready, Problem: s.Problem, Members: []client.Member{}}
+	body := client.Cluster{ID: s.ClusterID, Node: s.Name, Leader: s.Leader, Ready: s.Ready, Problem: s.Problem, Members: []client.Member{}}
 	for _, m := range s.Members {
 		body.Members = append(body.Members, client.Member{
 			ID: m.ID, Name: m.Name, Role: string(m.Role), Status: string(m.Status), Leader: m.Leader, Self: m.Self,

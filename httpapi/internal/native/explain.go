@@ -9,6 +9,7 @@ import (
 	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
 	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/described"
 	"github.com/authraft/authraft/internal/manage"
 )
 
@@ -46,7 +47,7 @@ func gatewayRequest(realm string, q client.Question) (authcheck.Request, error) 
 	if err != nil && q.Source != "" {
 		return authcheck.Request{}, manage.Invalid.Errorf("source must be an IP address")
 	}
-	original := authcheck.HTTPRequest{Method: q.Method, Scheme: gateway.Scheme(q.URL), Headers: http.Header{}}
+	original := described.Request{Method: q.Method, Scheme: gateway.Scheme(q.URL), Headers: http.Header{}}
 	original.Host, original.Target = gateway.SplitURL(q.URL)
 	for name, value := range q.Headers {
 		if original.Headers.Add(name, value); len(original.Headers.Values(name)) > 1 {
@@ -60,7 +61,7 @@ func gatewayRequest(realm string, q client.Question) (authcheck.Request, error) 
 
 func wireExplanation(d *authcheck.Decision) client.Explanation {
 	e := client.Explanation{
-		Allowed: d.Verdict == authcheck.Allow, Status: gateway.Status(d.Verdict), Step: d.Step.String(), Reason: d.Verdict.String(),
+		Allowed: d.Verdict == authcheck.Allow, Status: gateway.Status(d.Verdict), Phase: d.Phase.String(), Reason: d.Verdict.String(),
 	}
 	switch {
 	case d.Lacks.Action != "":
@@ -69,7 +70,7 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 		e.Reason = d.Reason.Error()
 	case e.Allowed && d.Known():
 		e.Reason = "the caller is known, and has all that is asked for"
-	case e.Allowed && d.Step >= authcheck.StepAuthenticator:
+	case e.Allowed && d.Phase >= authcheck.PhaseAuthenticator:
 		e.Reason = "the realm lets every caller in unidentified, by enable_authn, empty_chain or unauth_action"
 	case e.Allowed:
 		e.Reason = "the rule lets this request through without credentials"

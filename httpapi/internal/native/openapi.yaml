@@ -830,7 +830,7 @@ components:
           type: object
           required: [code, message]
           properties:
-            code: {type: string, enum: [invalid, unauthenticated, forbidden, must_reset, throttled, unavailable, continue]}
+            code: {type: string, enum: [invalid, unauthenticated, forbidden, must_reset, method_not_allowed, throttled, unavailable, continue]}
             message: *string
     Question:
       type: object
@@ -846,11 +846,11 @@ components:
         action: &action {type: string, enum: [r, w]}
     Explanation:
       type: object
-      required: [allowed, status, step, reason]
+      required: [allowed, status, phase, reason]
       properties:
         allowed: *boolean
         status: {type: integer, description: What the check port would answer.}
-        step: {type: string, enum: [request, rules, authenticator, roles, authorizer], description: The part of the check that decided.}
+        phase: {type: string, enum: [request, rules, authenticator, roles, authorizer], description: The part of the check that decided.}
         reason: *string
         rule: &rule {$ref: "#/components/schemas/Rule"}
         rule_number: {type: integer, minimum: 1}
@@ -1467,10 +1467,10 @@ components:
 
     Cluster:
       type: object
-      required: [cluster_id, name, leader, ready, members]
+      required: [cluster_id, node, leader, ready, members]
       properties:
         cluster_id: *string
-        name: {type: string, description: Of the node that answered.}
+        node: {type: string, description: The name of the node that answered.}
         leader: {type: string, description: A member's name. Empty if none is known.}
         ready: *boolean
         problem: {type: string, description: Why the node is not ready.}

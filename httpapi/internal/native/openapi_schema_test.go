@@ -44,7 +44,7 @@ func TestTheSchemasHaveExactlyTheFieldsOfTheWireTypes(t *testing.T) {
 	c := comparison{T: t, schemas: readDescription(t).Components.Schemas}
 	for name, value := range map[string]any{
 		"Failure": wire.Failure[client.Error]{}, "Check": client.Access{}, "Question": client.Question{}, "Explanation": client.Explanation{},
-		"Login": wire.Login{}, "Token": client.Session{}, "PasswordChange": wire.Password{},
+		"Login": wire.Login{}, "Token": client.Token{}, "PasswordChange": wire.Password{},
 		"RealmChange": client.RealmChange{}, "RealmPage": wire.Page[client.Realm]{},
 		"UserChange": client.UserChange{}, "UserPage": wire.Page[client.User]{}, "ImportEvent": importEvent{},
 		"RoleChange": client.RoleChange{}, "RolePage": wire.Page[client.Role]{},

@@ -115,14 +115,14 @@ func TestRolesKeysAndRules(t *testing.T) {
 			q    client.Question
 			want client.Explanation
 		}{
-			{client.Question{Method: "GET", URL: "https://a.example/public/x", Source: "192.0.2.1"}, client.Explanation{Allowed: true, Status: 200, Step: "rules", RuleNumber: 1}},
-			{client.Question{Method: "GET", URL: "https://b.example/ops"}, client.Explanation{Status: 401, Step: "authenticator", RuleNumber: 2}},
-			{client.Question{Method: "GET", URL: "https://b.example/ops", Headers: signedIn}, client.Explanation{Status: 403, Step: "roles", RuleNumber: 2, User: "alice"}},
-			{client.Question{Method: "PUT", URL: "https://b.example/ops", Headers: signedIn}, client.Explanation{Status: 403, Step: "rules"}},
+			{client.Question{Method: "GET", URL: "https://a.example/public/x", Source: "192.0.2.1"}, client.Explanation{Allowed: true, Status: 200, Phase: "rules", RuleNumber: 1}},
+			{client.Question{Method: "GET", URL: "https://b.example/ops"}, client.Explanation{Status: 401, Phase: "authenticator", RuleNumber: 2}},
+			{client.Question{Method: "GET", URL: "https://b.example/ops", Headers: signedIn}, client.Explanation{Status: 403, Phase: "roles", RuleNumber: 2, User: "alice"}},
+			{client.Question{Method: "PUT", URL: "https://b.example/ops", Headers: signedIn}, client.Explanation{Status: 403, Phase: "rules"}},
 			{client.Question{
 				Identity: map[string]string{"remote_ip": "192.0.2.1", "username": "alice", "password": "pw"},
 				Resource: &client.Resource{Type: "config", Name: "y"}, Action: "r",
-			}, client.Explanation{Status: 403, Step: "authorizer", RuleNumber: 3, User: "alice"}},
+			}, client.Explanation{Status: 403, Phase: "authorizer", RuleNumber: 3, User: "alice"}},
 		} {
 			got := must[*client.Explanation](t)(n.Admin.Explain(t.Context(), "shop", c.q))
 			if c.want.Reason = got.Reason; c.want.RuleNumber > 0 {

@@ -33,7 +33,7 @@ func (c *call) login(realm string) error {
 	if err != nil {
 		return err
 	}
-	return c.reply(http.StatusOK, client.Session{Token: s.Token, ExpiresIn: int64(s.Lifetime / time.Second), MustReset: s.MustReset})
+	return c.reply(http.StatusOK, client.Token{Token: s.Token, ExpiresIn: int64(s.Lifetime / time.Second), MustReset: s.MustReset})
 }
 
 func (c *call) logout(realm string) error {

@@ -37,7 +37,7 @@ func login(t *testing.T, n *admintest.Node, realm, name string) string {
 	if realm == "@admin" {
 		c = n.Admin
 	}
-	return must[*client.Session](t)(c.Login(t.Context(), realm, name, "pw")).Token
+	return must[*client.Token](t)(c.Login(t.Context(), realm, name, "pw")).Token
 }
 
 func opens(t *testing.T, n *admintest.Node, realm string, want int, bearers ...string) {
@@ -121,13 +121,13 @@ func TestLoginsAndOwnPasswords(t *testing.T) {
 	})
 	t.Run("a forced reset", func(t *testing.T) {
 		enrol(t, n, "shop", "alice", `,"must_reset":true,"roles":["ops"]`)
-		s := must[*client.Session](t)(n.Gateway.Login(t.Context(), "shop", "alice", "pw"))
+		s := must[*client.Token](t)(n.Gateway.Login(t.Context(), "shop", "alice", "pw"))
 		opens(t, n, "shop", 403, s.Token)
-		if err := n.Gateway.ResetPassword(t.Context(), "shop", s.Token, "chosen"); err != nil || !s.MustReset {
+		if err := n.Gateway.FinishReset(t.Context(), "shop", s.Token, "chosen"); err != nil || !s.MustReset {
 			t.Fatalf("got %v after a login with must_reset %v", err, s.MustReset)
 		}
 		opens(t, n, "shop", 401, s.Token)
-		if err := n.Gateway.ReplacePassword(t.Context(), "shop", "alice", "chosen", "again"); err != nil {
+		if err := n.Gateway.ChangePassword(t.Context(), "shop", "alice", "chosen", "again"); err != nil {
 			t.Fatal(err)
 		}
 		signsIn(t, n, "shop", "alice", "again", 200)

@@ -140,7 +140,7 @@ func (e Endpoint) Ready() error {
 // A Status is what one node knows of its cluster.
 type Status struct {
 	ClusterID             string `json:"cluster_id"`
-	Name, Leader, Problem string
+	Node, Leader, Problem string
 	Ready                 bool
 	Members               []Member
 }

@@ -66,7 +66,7 @@ export async function cluster(page) {
     paused = !paused;
     fill(pause, paused ? "Resume" : "Pause");
   });
-  return [heading("Cluster", `${first.cluster_id}, as ${first.name} sees it`, pause), problem, body];
+  return [heading("Cluster", `${first.cluster_id}, as ${first.node} sees it`, pause), problem, body];
 }
 
 function tiles({ members, leader }, rates) {

@@ -72,13 +72,13 @@ const tones = { allow: "good", deny: "bad", failed: "bad", throttled: "warn", bu
 
 function explanation(page, e) {
   const tone = e.allowed ? "good" : "bad";
-  const last = stages.findIndex(([id]) => id === e.step);
+  const last = stages.findIndex(([id]) => id === e.phase);
   const stage = ([, title], i) => h("li", { class: i === last ? tone : i < last && "passed", "aria-current": i === last && "step" }, title);
   return h("div", { class: "padded stack" },
     h("div", { class: `notice verdict ${tone}` }, h("strong", null, `${e.allowed ? "Allowed" : "Refused"} with ${e.status}`), h("p", null, explain({ message: e.reason }))),
-    h("ol", { class: "stages", "aria-label": "The steps of a check" }, stages.map(stage)),
+    h("ol", { class: "stages", "aria-label": "The phases of a check" }, stages.map(stage)),
     facts([
-      ["Decided at", stages[last]?.[1] ?? e.step],
+      ["Decided at", stages[last]?.[1] ?? e.phase],
       ["Rule", e.rule ? link(page.realm, "rules", `Rule ${e.rule_number}`) : muted("none")],
       e.rule && ["It matches", matches(e.rule)],
       e.rule && ["It needs", needs(e.rule)],
