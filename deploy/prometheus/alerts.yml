@@ -109,7 +109,7 @@ groups:
       # A backend that passes its probe counts as up, even if it fails every question.
       - alert: AuthraftBackendFailing
         expr: |
-          sum by (job, step) (rate(authraft_backend_calls_total{result="error"}[2m]))
+          sum by (job, step) (rate(authraft_backend_calls_total{result="failed"}[2m]))
           / sum by (job, step) (rate(authraft_backend_calls_total[2m])) > 0.1
         for: 5m
         labels: {severity: critical}

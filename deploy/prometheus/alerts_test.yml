@@ -290,11 +290,11 @@ tests:
     input_series:
       - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:http", result="allow"}
         values: 0+50x20
-      - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:http", result="error"}
+      - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:http", result="failed"}
         values: 0+50x20
       - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:ldap", result="allow"}
         values: 0+99x20
-      - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:ldap", result="error"}
+      - series: authraft_backend_calls_total{job="authraft", instance="n1", step="password_based:ldap", result="failed"}
         values: 0+1x20
     alert_rule_test:
       - {alertname: AuthraftBackendFailing, eval_time: 4m, exp_alerts: []}

@@ -153,7 +153,7 @@ var results = map[backend.Outcome]string{backend.Allow: "allow", backend.Deny: "
 func (in *instance) report(start time.Time, outcome backend.Outcome, err error) {
 	result, answered := results[outcome], backend.Allow
 	if err != nil {
-		result, answered = "error", backend.Deny
+		result, answered = "failed", backend.Deny
 		if n, due := in.complaints.add(time.Now()); due {
 			in.log.Warn("a backend gave no answer", "error", err, "failures", n)
 		}

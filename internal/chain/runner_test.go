@@ -47,7 +47,7 @@ func TestAnswersAreCounted(t *testing.T) {
 			Resource: &ResourceMetrics{Matched: 4, Success: 3, Failed: 1, RateLast5m: 0.01, RateMax: 4},
 		}, r.Status(t.Context(), "shop", r.step)), "")
 		const id = "password_based:fake "
-		equal(t, "observed", cmp.Diff(map[string]int{id + "allow": 1, id + "deny": 1, id + "ignore": 1, id + "error": 1}, observed), "")
+		equal(t, "observed", cmp.Diff(map[string]int{id + "allow": 1, id + "deny": 1, id + "ignore": 1, id + "failed": 1}, observed), "")
 	})
 }
 
