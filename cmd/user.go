@@ -25,7 +25,11 @@ func newUserAdd() *cobra.Command {
 		if err := fields.readCredential(ctx, args[1], &change); err != nil {
 			return err
 		}
-		u, err := r.PutUser(ctx, args[0], args[1], change, &client.WriteOptions{IfAbsent: true})
+		var u *client.User
+		err := r.writeIn(ctx, args[0], func() (err error) {
+			u, err = r.PutUser(ctx, args[0], args[1], change, &client.WriteOptions{IfAbsent: true})
+			return err
+		})
 		if err != nil {
 			return err
 		}
