@@ -10,6 +10,9 @@ import (
 	"github.com/authraft/authraft/httpapi/internal/rest"
 )
 
+// maxSettings leaves a KiB for each of the 1,000 rules that a realm may have.
+const maxSettings = 1 << 20
+
 func (c *call) getRealm() error {
 	r, err := c.Service.Realm(c.ctx(), c.caller, c.realm())
 	if err != nil {
@@ -36,7 +39,7 @@ func (c *call) setRealm() error {
 		return err
 	}
 	var body client.RealmChange
-	if err := rest.ReadJSON(c.r, &body); err != nil {
+	if err := rest.ReadJSONUpTo(maxSettings, c.r, &body); err != nil {
 		return err
 	}
 	op, err := storedSettings(body)
@@ -81,7 +84,7 @@ func storedSettings(body client.RealmChange) (fsm.SetRealm, error) {
 	return op, err
 }
 
-func wireRealm(r *fsm.Realm) client.Realm { return wireSettings(r.Name(), r.Len(), r.Settings()) }
+func wireRealm(r *fsm.Realm) client.Realm { return wireSettings(r.Name(), r.UserCount(), r.Settings()) }
 
 func wireSettings(name string, users int, s fsm.Settings) client.Realm {
 	s.Hashing.Algorithm = cmp.Or(s.Hashing.Algorithm, "argon2id")

@@ -20,7 +20,7 @@ import (
 	"github.com/authraft/authraft/internal/manage"
 )
 
-// MaxJSON is the size of the largest JSON body.
+// MaxJSON is the size of the largest JSON body that ReadJSON takes.
 const MaxJSON = 64 << 10
 
 // ErrNoBody is wrapped by the error for a body that is empty.
@@ -31,17 +31,20 @@ var ErrNoBody = errors.New("the body is empty")
 type Tolerant interface{ IgnoresOtherFields() }
 
 // ReadJSON decodes the body of r into a struct, whatever its Content-Type says.
-func ReadJSON(r *http.Request, into any) error {
-	tooLarge := func() error { return manage.TooLarge.Errorf("the body cannot be larger than %d KiB", MaxJSON>>10) }
-	if r.ContentLength > MaxJSON {
+func ReadJSON(r *http.Request, into any) error { return ReadJSONUpTo(MaxJSON, r, into) }
+
+// ReadJSONUpTo is ReadJSON for a route with a limit of its own, in bytes.
+func ReadJSONUpTo(limit int64, r *http.Request, into any) error {
+	tooLarge := func() error { return manage.TooLarge.Errorf("the body cannot be larger than %d KiB", limit>>10) }
+	if r.ContentLength > limit {
 		return tooLarge()
 	}
-	data, err := io.ReadAll(io.LimitReader(r.Body, MaxJSON+1))
+	data, err := io.ReadAll(io.LimitReader(r.Body, limit+1))
 	defer clear(data)
 	switch {
 	case err != nil:
 		return err
-	case len(data) > MaxJSON:
+	case int64(len(data)) > limit:
 		return tooLarge()
 	}
 	if err := Decode(data, into); err != nil {
