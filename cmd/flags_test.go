@@ -93,11 +93,15 @@ func TestBadValueNamesWhereItCameFrom(t *testing.T) {
 	}
 }
 
-func eachFlag(c *cobra.Command, visit func(*cobra.Command, *pflag.Flag)) {
-	c.Flags().VisitAll(func(f *pflag.Flag) { visit(c, f) })
+func eachCommand(c *cobra.Command, visit func(*cobra.Command)) {
+	visit(c)
 	for _, sub := range c.Commands() {
-		eachFlag(sub, visit)
+		eachCommand(sub, visit)
 	}
+}
+
+func eachFlag(root *cobra.Command, visit func(*cobra.Command, *pflag.Flag)) {
+	eachCommand(root, func(c *cobra.Command) { c.Flags().VisitAll(func(f *pflag.Flag) { visit(c, f) }) })
 }
 
 func TestOnlyFlagsThatDescribeANodeHaveVariables(t *testing.T) {
