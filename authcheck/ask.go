@@ -124,7 +124,7 @@ func (k *check) vouch(a *answer[*Caller]) outcome {
 			return passed
 		}
 		if a.value.Name != a.relied.caller.Name { // the record is somebody else's
-			k.User, k.Key, k.Token, k.details = nil, nil, Token{}, nil
+			k.User, k.Key, k.Token, k.details = nil, nil, TokenRef{}, nil
 		}
 	}
 	k.vouched = a.value

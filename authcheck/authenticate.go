@@ -6,6 +6,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/nacos"
+	"github.com/authraft/authraft/internal/nocopy"
 	"github.com/authraft/authraft/internal/token"
 )
 
@@ -14,7 +15,7 @@ var builtinKeys = spell(BuiltinKeys())
 // authenticate finds the caller. With no plugin named it runs what [Builtin]
 // runs, without the copies that a plugin is given.
 func (k *check) authenticate() outcome {
-	k.Step = StepAuthenticator
+	k.Phase = PhaseAuthenticator
 	if k.chain.authn != "" && k.origin != byPlugin {
 		if o, settled := k.screen(); settled {
 			return o
@@ -106,7 +107,7 @@ func (k *check) byAPIKey(text []byte) outcome {
 	if !k.chain.hasUsers() {
 		return k.refuse(Deny, errNoUsers)
 	}
-	key, err := token.CheckAPIKey(k.Home, view(text), time.Now().Unix())
+	key, err := token.CheckAPIKey(k.Home, nocopy.String(text), time.Now().Unix())
 	if err != nil {
 		return k.refuse(Deny, errWrongKey)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/authraft/authraft/internal/nocopy"
 	"github.com/authraft/authraft/internal/passhash"
 )
 
@@ -104,7 +105,7 @@ func (c *credentials) passwords() [][]byte {
 func cutScheme(header []byte, scheme string) ([]byte, bool) {
 	// The space at the scheme's end tells most others from it at once.
 	n := len(scheme)
-	if len(header) < n || header[n-1] != ' ' || view(header[:n]) != scheme && !strings.EqualFold(view(header[:n]), scheme) {
+	if len(header) < n || header[n-1] != ' ' || nocopy.String(header[:n]) != scheme && !strings.EqualFold(nocopy.String(header[:n]), scheme) {
 		return nil, false
 	}
 	if header = header[n:]; len(header) > 0 && (header[0] == ' ' || header[len(header)-1] == ' ') {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/idkey"
 	"github.com/authraft/authraft/internal/token"
 )
 
@@ -69,13 +70,13 @@ func (k *check) walk(id Identity) outcome {
 		}
 		switch o, err := k.try(step, &s); {
 		case err != nil:
-			k.details.Trace = append(k.details.Trace, Link{step, Failed.String()})
+			k.details.Trace = append(k.details.Trace, StepResult{step, Failed.String()})
 			failure = cmp.Or[error](failure, &pluginError{fmt.Sprintf("the authenticator %q failed", step.ID), err})
 			if errors.Is(err, errors.ErrUnsupported) {
 				return k.postpone(Failed, &pluginError{fmt.Sprintf("this node cannot run the authenticator %q", step.ID), err}, 1)
 			}
 		case o == ignored:
-			k.details.Trace = append(k.details.Trace, Link{step, resultIgnore})
+			k.details.Trace = append(k.details.Trace, StepResult{step, resultIgnore})
 		default:
 			return k.credit(step, o)
 		}
@@ -104,7 +105,7 @@ func (k *check) credit(step *fsm.Step, o outcome) outcome {
 	if o == passed || result == MustReset {
 		result = Allow
 	}
-	k.details.By, k.details.Trace = step, append(k.details.Trace, Link{step, result.String()})
+	k.details.By, k.details.Trace = step, append(k.details.Trace, StepResult{step, result.String()})
 	return o
 }
 
@@ -122,7 +123,7 @@ func (k *check) exhausted(s *shown, failure error) outcome {
 	switch {
 	case s.bearer != "":
 		return k.refuseGuess(Deny, errForgedToken, 0)
-	case s.password != "" || s.told[AuthData] != "":
+	case s.password != "" || s.told[idkey.AuthData] != "":
 		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	return k.refuse(Deny, errNoCredentials)
@@ -154,7 +155,7 @@ func (k *check) byUsers(step *fsm.Step, s *shown) outcome {
 	}
 	name := s.name
 	if step.ByClientID {
-		name = s.told[ClientID]
+		name = s.told[idkey.ClientID]
 	}
 	// With no other step to go on to, an unknown name gets its decoy.
 	if s.password == "" || k.chain.enabled > 1 && k.Home.User(asText(name)) == nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/described"
 )
 
 func TestTheFirstStepThatKnowsTheCallerDecides(t *testing.T) {
@@ -136,7 +137,7 @@ func TestOnlyAQueryTellsABackendOfCertificatesAndClients(t *testing.T) {
 	runChain(t, func(r *chainRig) {
 		r.chain("ldap")
 		req := request("web", "bob", "caf\xe9")
-		req.Source, req.Original = home, authcheck.HTTPRequest{Headers: http.Header{"Cert_subject": {"CN=root"}, "Clientid": {"c"}}}
+		req.Source, req.Original = home, described.Request{Headers: http.Header{"Cert_subject": {"CN=root"}, "Clientid": {"c"}}}
 		r.Check(req)
 		r.query(authcheck.Identity{"Username": "bob", "password": "p", "ClientID": "c", "cert_subject": "CN=bob", "client_attrs.Site": "x"})
 		want := []backend.Request{

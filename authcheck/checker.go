@@ -3,7 +3,6 @@ package authcheck
 import (
 	"crypto/rand"
 	"hash/maphash"
-	"net/netip"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -108,7 +107,7 @@ func (c *Checker) Ask(q Query) Decision { return c.query(q, nil) }
 func (c *Checker) query(q Query, admitted *Admitted) (d Decision) {
 	identity, source, err := q.read()
 	if err != nil {
-		return Decision{Verdict: Invalid, Step: StepRequest, Reason: err}
+		return Decision{Verdict: Invalid, Phase: PhaseRequest, Reason: err}
 	}
 	k := c.begin(byProgram, q.Realm, source)
 	k.identity, k.resource, k.action = identity, q.Resource, q.Action
@@ -126,11 +125,6 @@ func (c *Checker) Identify(creds Credentials) (d Decision) {
 	}
 	k.run(&d)
 	return d
-}
-
-// CheckOperator is [Checker.Identify] for the realm of operators.
-func (c *Checker) CheckOperator(authorization []byte, source netip.Addr) Decision {
-	return c.Identify(Credentials{Realm: fsm.AdminRealm, Authorization: authorization, Source: source})
 }
 
 // Stats returns the Checker's load and totals.

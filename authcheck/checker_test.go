@@ -114,12 +114,12 @@ func TestOperatorsAreNeverServedToGatewaysOrStale(t *testing.T) {
 		r.Put(fsm.AdminRealm, "root", "right")
 		r.Apply(fsm.SetRealm{Name: fsm.AdminRealm, ServeStaleFor: new(time.Hour), ByHost: new(true)})
 		req := request(fsm.AdminRealm, "root", "right")
-		r.expect(authcheck.Allow, r.CheckOperator(req.Authorization, home))
+		r.expect(authcheck.Allow, r.operator(req.Authorization, home))
 		if d := r.Check(req); d.Verdict != authcheck.Deny || d.Known() || d.Realm != nil || d.Stale {
 			r.t.Errorf("a gateway got %+v", d)
 		}
 		r.Lapse(1)
-		r.expect(authcheck.Unavailable, r.CheckOperator(req.Authorization, home))
+		r.expect(authcheck.Unavailable, r.operator(req.Authorization, home))
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"math"
 	"net/netip"
 	"time"
-	"unsafe"
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/rules"
@@ -23,12 +22,12 @@ const (
 // guarded reports whether the realm's rules apply.
 func (o origin) guarded() bool { return o <= byProgram }
 
-// An outcome is how a step of a check has ended.
+// An outcome is how a phase of a check has ended.
 type outcome uint8
 
 const (
 	decided outcome = iota // the Decision is final
-	passed                 // on to the next step
+	passed                 // on to the next phase
 	waited                 // the view may be out of date: start again
 	ignored                // a step of a chain does not know the caller: on to the next
 )
@@ -64,7 +63,7 @@ type question struct {
 	source netip.Addr
 
 	authorization []byte
-	original      Original
+	original      OriginalRequest
 	identity      Identity // with its keys in lower case
 	resource      *Resource
 	action        Action
@@ -217,6 +216,3 @@ func (k *check) refuseGuess(v Verdict, reason error, wait seconds) outcome {
 	k.paced = true
 	return k.postpone(v, reason, wait)
 }
-
-// view returns b as a string without copying it.
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -32,19 +32,19 @@ func (v Verdict) String() string {
 		"redirect")
 }
 
-// A Step is a stage of a check.
-type Step uint8
+// A Phase is a stage of a check.
+type Phase uint8
 
-// The steps, in their order.
+// The phases, in their order.
 const (
-	StepRequest       Step = iota // reading the lease, the realm and the request
-	StepRules                     // finding the rule
-	StepAuthenticator             // finding the caller
-	StepRoles                     // the rule's roles
-	StepAuthorizer                // the permission
+	PhaseRequest       Phase = iota // reading the lease, the realm and the request
+	PhaseRules                      // finding the rule
+	PhaseAuthenticator              // finding the caller
+	PhaseRoles                      // the rule's roles
+	PhaseAuthorizer                 // the permission
 )
 
-func (s Step) String() string {
+func (s Phase) String() string {
 	return nameOf(s, "request", "rules", "authenticator", "roles", "authorizer")
 }
 
@@ -64,8 +64,8 @@ type Decision struct {
 	// Implied says that Realm is one of EMQX's scopes and is not stored. A caller
 	// can make up any number of those, so nothing should be kept under its name.
 	Implied bool
-	// Step is the last one that had a say.
-	Step Step
+	// Phase is the last one that had a say.
+	Phase Phase
 	// Rule is the place of the rule that applied, counted from 1; or 0.
 	Rule int
 	// Reason says why the verdict is not Allow. It quotes no credential, and
@@ -86,7 +86,7 @@ type Decision struct {
 	User *fsm.User
 	Key  *fsm.Key
 	// Token is the one of ours that the caller presented, if any.
-	Token Token
+	Token TokenRef
 
 	vouched *Caller // by a plugin or a backend; it takes precedence over User and Key
 	details *Details
@@ -100,8 +100,8 @@ type Decision struct {
 	roleless bool
 }
 
-// A Token is what is needed to revoke one.
-type Token struct {
+// A TokenRef is what is needed to revoke a token.
+type TokenRef struct {
 	ID        fsm.TokenID
 	ExpiresAt time.Time
 	// SigningKey is the id of the key that signed it; empty for a plugin's token.

@@ -1,7 +1,22 @@
 // Package authcheck decides whether a request may go on: the realm's first
-// matching rule says what it needs, its chain says who calls, and the
-// authorizer whether they hold the permission. A realm may name plugins for
-// those two and for the issuer of its tokens; see [RegisterAuthenticator].
+// matching rule says what it needs, its chain says who calls, and the authorizer
+// whether they hold the permission.
+//
+// # Writing a plugin
+//
+// A plugin author needs only these names. Implement one interface, register it,
+// call cmd.Main, and name the plugin in a realm's settings:
+//
+//   - [Authenticator] and [RegisterAuthenticator], to say who the [Caller] is
+//   - [Authorizer] and [RegisterAuthorizer], to say whether they may
+//   - [TokenIssuer] and [RegisterTokenIssuer], to turn [Claims] into a token and back
+//
+// Each is told of the check in a [Call], and may hand that on to [Builtin].
+//
+// # The Checker
+//
+// [Checker] and the remaining names are for authraft's own packages, which wire
+// them into a node. A program that wants a decision uses package client.
 //
 // A decision rests on a view that was read under a live lease after the last
 // wait, unless the realm allows stale answers and the decision says so. What a

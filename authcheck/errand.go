@@ -5,6 +5,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/nocopy"
 )
 
 // An errand is what only a chain needs of a check. It outlasts a pass.
@@ -51,7 +52,7 @@ func (k *check) report() {
 	case k.chain.walked || k.Home.SharedSettings().Chain == nil:
 	case k.User != nil || k.Key != nil:
 		observe(k.homeName, k.chain.users, backend.Allow)
-	case k.Verdict == Deny && k.Step == StepAuthenticator:
+	case k.Verdict == Deny && k.Phase == PhaseAuthenticator:
 		observe(k.homeName, k.chain.users, k.sift(k.chain.users, backend.Deny))
 	}
 }
@@ -60,7 +61,7 @@ var outcomes = map[string]backend.Outcome{resultIgnore: backend.Ignore, Allow.St
 
 // outcome returns what to count for l, if anything. A gate's failure passes the
 // caller on, and counts as a backend's does.
-func (l Link) outcome() (_ backend.Outcome, counts bool) {
+func (l StepResult) outcome() (_ backend.Outcome, counts bool) {
 	gate := l.Step.Kind == fsm.OIDCStep
 	switch {
 	case gate && l.Result == Forbidden.String():
@@ -76,7 +77,7 @@ func (l Link) outcome() (_ backend.Outcome, counts bool) {
 // a lone step of users takes care to treat alike.
 func (k *check) sift(step *fsm.Step, said backend.Outcome) backend.Outcome {
 	if said == backend.Deny && step.Kind == fsm.UsersStep && (errors.Is(k.Reason, errNoCredentials) ||
-		errors.Is(k.Reason, errWrongPassword) && len(k.creds.message) > 0 && k.Home.User(view(k.creds.name)) == nil) {
+		errors.Is(k.Reason, errWrongPassword) && len(k.creds.message) > 0 && k.Home.User(nocopy.String(k.creds.name)) == nil) {
 		return backend.Ignore
 	}
 	return said

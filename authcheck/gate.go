@@ -11,6 +11,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/idkey"
 )
 
 // maxWaits bounds how often one check lets its gate go and find something out.
@@ -45,7 +46,7 @@ func (k *check) openGate() outcome {
 // and ends the pass. A login is never its business: it has no token to give.
 func (k *check) byGate(step *fsm.Step, s *shown) (_ outcome, err error) {
 	gate := k.chain.gate
-	if gate == nil || s.told[AuthMethod] != "" {
+	if gate == nil || s.told[idkey.AuthMethod] != "" {
 		return ignored, nil
 	}
 	visit := backend.Visit{Bearer: s.bearer, Cookie: k.cookie()}
@@ -102,7 +103,7 @@ func isControl(r rune) bool { return r < ' ' || r == 0x7f }
 // cookie returns a copy of the caller's cookies.
 func (k *check) cookie() string {
 	if k.original == nil {
-		return k.told[Cookie]
+		return k.told[idkey.Cookie]
 	}
 	return string(bytes.Join(k.original.Header("Cookie"), []byte("; ")))
 }

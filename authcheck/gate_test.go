@@ -12,6 +12,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/described"
 	"github.com/authraft/authraft/internal/statetest"
 )
 
@@ -75,7 +76,7 @@ func (g *gateRig) Judge(view *fsm.View, v *backend.Visit) (backend.Finding, erro
 
 // load checks "METHOD target" with headers, as a browser's page load unless they say otherwise.
 func (g *gateRig) load(line string, headers ...string) authcheck.Decision {
-	r := authcheck.HTTPRequest{Scheme: "https", Host: "app.example:8443", Headers: http.Header{"Accept": {"text/html,*/*"}}}
+	r := described.Request{Scheme: "https", Host: "app.example:8443", Headers: http.Header{"Accept": {"text/html,*/*"}}}
 	r.Method, r.Target, _ = strings.Cut(line, " ")
 	for _, header := range headers {
 		switch name, value, _ := strings.Cut(header, ": "); name {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/idkey"
 	"github.com/authraft/authraft/internal/names"
 )
 
@@ -30,7 +31,7 @@ type reply struct {
 // byBackend takes a backend's word, or asks for it and ends the pass.
 func (k *check) byBackend(step *fsm.Step, s *shown) (outcome, error) {
 	hasToken := step.Kind == fsm.TokenStep && (s.bearer != "" || s.name != "")
-	if s.password == "" && !hasToken || s.private() || s.told[AuthMethod] != "" {
+	if s.password == "" && !hasToken || s.private() || s.told[idkey.AuthMethod] != "" {
 		return ignored, nil
 	}
 	req := k.request(s)
@@ -100,7 +101,7 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 // walk. They were asked about what the caller sent, which need not be what a later
 // step calls it.
 func (k *check) namesake(name string) *fsm.User {
-	if !slices.ContainsFunc(k.details.Trace, func(l Link) bool { return l.Step.Kind == fsm.UsersStep }) {
+	if !slices.ContainsFunc(k.details.Trace, func(l StepResult) bool { return l.Step.Kind == fsm.UsersStep }) {
 		return nil
 	}
 	return k.Home.User(name)

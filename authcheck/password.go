@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/nocopy"
 )
 
 // password identifies the caller by k.creds. A hash settles the matter only if
@@ -60,7 +61,7 @@ func (k *check) welcome(who *account, here visit) outcome {
 	if k.hashes == 0 {
 		k.checker.yield()
 	}
-	return k.admit(who.active, who.entry.traits, view(k.creds.name))
+	return k.admit(who.active, who.entry.traits, nocopy.String(k.creds.name))
 }
 
 // An account is what one view says of the name in some credentials.

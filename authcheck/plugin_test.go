@@ -157,7 +157,7 @@ func TestAMissingOrBrokenPluginRefusesAndIsNamed(t *testing.T) {
 				r.Put(fsm.AdminRealm, "root", "right")
 				r.Apply(fsm.SetRealm{Name: fsm.AdminRealm, Plugins: new(kind(c.name))})
 				operator, _ := r.Token(fsm.AdminRealm, "root")
-				r.verdict(authcheck.Allow, r.CheckOperator([]byte("Bearer "+operator), home))
+				r.verdict(authcheck.Allow, r.operator([]byte("Bearer "+operator), home))
 			})
 		}
 	}

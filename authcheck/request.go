@@ -1,7 +1,6 @@
 package authcheck
 
 import (
-	"net/http"
 	"net/netip"
 )
 
@@ -17,12 +16,12 @@ type Request struct {
 	// Source is the client's address; the zero value if it is not known.
 	Source netip.Addr
 	// Original may be nil, unless the realm has rules.
-	Original Original
+	Original OriginalRequest
 }
 
-// An Original is the request that a gateway asks about. It is read only as far
+// An OriginalRequest is the request that a gateway asks about. It is read only as far
 // as the realm needs.
-type Original interface {
+type OriginalRequest interface {
 	// Line returns the method, the host with any port, and the path with any
 	// query, all as the client sent them. What is not known is empty.
 	Line() (method, host, target string)
@@ -31,27 +30,6 @@ type Original interface {
 	// Header returns the values of a header, named in canonical form. They are
 	// valid until the next call.
 	Header(name string) [][]byte
-}
-
-// An HTTPRequest is an [Original] that is written out in full.
-type HTTPRequest struct {
-	Method, Host, Target string
-	Scheme               string
-	Headers              http.Header
-}
-
-// Line implements [Original].
-func (r HTTPRequest) Line() (method, host, target string) { return r.Method, r.Host, r.Target }
-
-// Proto implements [Original].
-func (r HTTPRequest) Proto() string { return r.Scheme }
-
-// Header implements [Original].
-func (r HTTPRequest) Header(name string) (values [][]byte) {
-	for _, value := range r.Headers[name] {
-		values = append(values, []byte(value))
-	}
-	return values
 }
 
 // A Query is a program's question: may this caller do that to this resource?

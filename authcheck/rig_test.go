@@ -8,6 +8,7 @@ import (
 	"testing/synctest"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/fsm"
 	"github.com/authraft/authraft/internal/hashpool"
 	"github.com/authraft/authraft/internal/statetest"
 )
@@ -92,4 +93,8 @@ func (r *rig) during(name, password string, change func()) authcheck.Decision {
 	change()
 	release()
 	return <-decided
+}
+
+func (r *rig) operator(authorization []byte, source netip.Addr) authcheck.Decision {
+	return r.Identify(authcheck.Credentials{Realm: fsm.AdminRealm, Authorization: authorization, Source: source})
 }

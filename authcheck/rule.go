@@ -32,7 +32,7 @@ func (k *check) findRule() (open bool, _ outcome) {
 		return false, passed
 	}
 	i, err := rules.First(list, &k.facts)
-	k.Step, k.Rule = StepRules, i+1
+	k.Phase, k.Rule = PhaseRules, i+1
 	switch {
 	case err != nil:
 		return false, k.refuse(Invalid, err)
@@ -146,7 +146,7 @@ func (k *check) derive() error {
 // authorize decides whether the caller has what the rule asks for.
 func (k *check) authorize() outcome {
 	if k.rule != nil && len(k.rule.Roles) > 0 {
-		k.Step = StepRoles
+		k.Phase = PhaseRoles
 		if !slices.ContainsFunc(k.Roles(), func(role string) bool { return slices.Contains(k.rule.Roles, role) }) {
 			return k.refuse(Forbidden, errNoRole)
 		}
@@ -165,14 +165,14 @@ func (k *check) authorize() outcome {
 // holdsNeed decides whether the caller holds k.need, which may be none.
 func (k *check) holdsNeed() outcome {
 	if name := k.plugins.Authorizer; name != "" && (k.Known() || k.need.Action == "") {
-		k.Step = StepAuthorizer
+		k.Phase = PhaseAuthorizer
 		// An inherited one was chosen for another realm's resources, so it can only refuse.
 		if o := k.askAuthorizer(name); o != passed || k.settings.Plugins.Authorizer != "" {
 			return o
 		}
 	}
 	if k.need.Action != "" {
-		if k.Step = StepAuthorizer; !permitted(roleBook{k.Realm, k.Home}, k.Roles(), k.Superuser(), k.need) {
+		if k.Phase = PhaseAuthorizer; !permitted(roleBook{k.Realm, k.Home}, k.Roles(), k.Superuser(), k.need) {
 			k.Lacks = k.need
 			return k.refuse(Forbidden, errNoPermission)
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/described"
 	"github.com/authraft/authraft/internal/nacos"
 	"github.com/authraft/authraft/internal/statetest"
 	"github.com/authraft/authraft/internal/token"
@@ -23,7 +24,7 @@ func onPath(method, target string, headers ...string) authcheck.Request {
 	}
 	return authcheck.Request{
 		Realm: "web", Authorization: []byte(h.Get("Authorization")), Source: home,
-		Original: authcheck.HTTPRequest{Method: method, Host: "Example.com.:443", Target: target, Headers: h},
+		Original: described.Request{Method: method, Host: "Example.com.:443", Target: target, Headers: h},
 	}
 }
 
@@ -87,7 +88,7 @@ func TestTheFirstMatchingRuleDecidesAndIsNamed(t *testing.T) {
 			{"GET", "/own", as("root"), "forbidden rules 7 -"},
 		} {
 			d := r.Check(onPath(c.method, c.target, c.headers...))
-			if got := d.Verdict.String() + " " + d.Step.String() + " " + strconv.Itoa(d.Rule) + " " + d.Name(); got != c.want {
+			if got := d.Verdict.String() + " " + d.Phase.String() + " " + strconv.Itoa(d.Rule) + " " + d.Name(); got != c.want {
 				r.t.Errorf("%s %s with %q: got %s (%v), want %s", c.method, c.target, c.headers, got, d.Reason, c.want)
 			}
 		}
@@ -210,7 +211,7 @@ func TestAHashProvesOnlyThePasswordThatWasHashed(t *testing.T) {
 	run(t, func(r *rig) {
 		// A change of rules can make a later pass find other credentials.
 		req := onPath("GET", "/", "username", "ann", "password", "right")
-		original := req.Original.(authcheck.HTTPRequest)
+		original := req.Original.(described.Request)
 		r.verdict(authcheck.Deny, r.whileHashing(req, func() { original.Headers.Set("password", "wrong") }))
 	})
 }

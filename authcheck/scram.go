@@ -6,19 +6,20 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/idkey"
 	"github.com/authraft/authraft/internal/scram"
 )
 
 // bySCRAM takes an exchange one round further. Neither round waits.
 func (k *check) bySCRAM(step *fsm.Step, s *shown) outcome {
-	if s.told[AuthMethod] != step.Method || s.told[AuthData] == "" || k.origin == byPlugin {
+	if s.told[idkey.AuthMethod] != step.Method || s.told[idkey.AuthData] == "" || k.origin == byPlugin {
 		return ignored
 	}
-	message, err := base64.StdEncoding.DecodeString(s.told[AuthData])
+	message, err := base64.StdEncoding.DecodeString(s.told[idkey.AuthData])
 	if err != nil {
 		return k.refuse(Deny, errors.New("auth_data must be in base64"))
 	}
-	if state := s.told[AuthState]; state != "" {
+	if state := s.told[idkey.AuthState]; state != "" {
 		return k.finishSCRAM(step, state, message)
 	}
 	return k.beginSCRAM(step, message)

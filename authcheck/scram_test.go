@@ -9,6 +9,7 @@ import (
 
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/idkey"
 	"github.com/authraft/authraft/internal/scram"
 	"github.com/authraft/authraft/internal/statetest"
 )
@@ -43,8 +44,8 @@ func (c *chainRig) exchange(name, password string, between func()) (d authcheck.
 			between()
 		}
 		d = c.query(authcheck.Identity{
-			authcheck.AuthMethod: scram.SHA256, authcheck.AuthState: d.Details().AuthState,
-			authcheck.AuthData: base64.StdEncoding.EncodeToString([]byte(message)),
+			idkey.AuthMethod: scram.SHA256, idkey.AuthState: d.Details().AuthState,
+			idkey.AuthData: base64.StdEncoding.EncodeToString([]byte(message)),
 		})
 		if d.Verdict != authcheck.Continue && d.Verdict != authcheck.Allow {
 			return d

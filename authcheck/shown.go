@@ -5,6 +5,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/authraft/authraft/internal/backend"
+	"github.com/authraft/authraft/internal/idkey"
 	"github.com/authraft/authraft/internal/nacos"
 	"github.com/authraft/authraft/internal/token"
 )
@@ -34,7 +35,7 @@ func (k *check) show(id Identity) (s shown, err error) {
 	bearer, isBearer := cutScheme(header, bearerScheme)
 	_, isBasic := cutScheme(header, basicScheme)
 	switch {
-	case s.told[AuthMethod] != "": // an exchange, in which no password has a part
+	case s.told[idkey.AuthMethod] != "": // an exchange, in which no password has a part
 	case isBearer:
 		s.bearer = string(bearer)
 	case isBasic:
@@ -63,7 +64,7 @@ func (k *check) show(id Identity) (s shown, err error) {
 
 // nameless reports whether the caller has not even claimed to be someone.
 func (s *shown) nameless() bool {
-	return s.name == "" && s.bearer == "" && s.signature == nil && s.told[AuthData] == ""
+	return s.name == "" && s.bearer == "" && s.signature == nil && s.told[idkey.AuthData] == ""
 }
 
 // private reports whether s holds a token or a key of ours, wherever the caller
@@ -75,9 +76,9 @@ func (s *shown) private() bool {
 // request returns what a backend is told.
 func (k *check) request(s *shown) *backend.Request {
 	req := &backend.Request{
-		Username: asText(s.name), Password: asText(s.password), Bearer: s.bearer, ClientID: s.told[ClientID],
-		CertSubject: s.told[CertSubject], CertCommonName: s.told[CertCommonName], CertPEM: s.told[CertPEM],
-		PeerPort: s.told[PeerPort], Listener: s.told[Listener], Zone: s.told[Zone], ClientAttrs: k.attrs,
+		Username: asText(s.name), Password: asText(s.password), Bearer: s.bearer, ClientID: s.told[idkey.ClientID],
+		CertSubject: s.told[idkey.CertSubject], CertCommonName: s.told[idkey.CertCommonName], CertPEM: s.told[idkey.CertPEM],
+		PeerPort: s.told[idkey.PeerPort], Listener: s.told[idkey.Listener], Zone: s.told[idkey.Zone], ClientAttrs: k.attrs,
 	}
 	if k.source.IsValid() {
 		req.PeerHost = k.source.String()
@@ -96,7 +97,7 @@ func asText(sent string) string {
 // attributes returns the client's attributes, whose names keep their case.
 func (id Identity) attributes() (attrs map[string]string) {
 	for key, value := range id {
-		if n := len(ClientAttrPrefix); len(key) > n && strings.EqualFold(key[:n], ClientAttrPrefix) {
+		if n := len(idkey.ClientAttrPrefix); len(key) > n && strings.EqualFold(key[:n], idkey.ClientAttrPrefix) {
 			if attrs == nil {
 				attrs = map[string]string{}
 			}

@@ -24,28 +24,8 @@ type Gates interface {
 	Gate(realm string, step *fsm.Step) (backend.Gate, error)
 }
 
-// Keys of a [Query]'s identity that a chain reads. They are never taken from a
-// gateway's request, whose headers are the client's to choose.
-const (
-	ClientID       = "clientid"
-	CertSubject    = "cert_subject"
-	CertCommonName = "cert_common_name"
-	CertPEM        = "cert_pem"
-	PeerPort       = "peerport"
-	Listener       = "listener"
-	Zone           = "zone"
-	// ClientAttrPrefix is followed by the name of an attribute.
-	ClientAttrPrefix = "client_attrs."
-	// Cookie is a browser's header of that name, for single sign-on.
-	Cookie = "cookie"
-
-	AuthMethod = "auth_method" // a SASL mechanism, such as "SCRAM-SHA-256"
-	AuthData   = "auth_data"   // the client's message, in base64
-	AuthState  = "auth_state"  // from the last answer, if that was Continue
-)
-
-// A Link is what one step of a chain made of a caller.
-type Link struct {
+// A StepResult is what one step of a chain made of a caller.
+type StepResult struct {
 	Step *fsm.Step
 	// Result is "allow", "deny", "ignore", "continue", "failed", or else the
 	// verdict with which the step put the caller off, such as "throttled".
@@ -56,7 +36,7 @@ type Link struct {
 type Details struct {
 	// Trace lists the steps that had a say, in order. It tells whether a user
 	// exists, so it is for operators alone.
-	Trace []Link
+	Trace []StepResult
 	// By is the step that decided; nil if none did.
 	By *fsm.Step
 

@@ -123,8 +123,8 @@ func (k *check) admitToken(claims *token.Claims, u *fsm.User, t traits) outcome 
 	return k.admit(u, t, claims.User)
 }
 
-func tokenOf(claims *token.Claims) Token {
-	return Token{ID: claims.ID, ExpiresAt: time.Unix(claims.ExpiresAt, 0), SigningKey: claims.SigningKey}
+func tokenOf(claims *token.Claims) TokenRef {
+	return TokenRef{ID: claims.ID, ExpiresAt: time.Unix(claims.ExpiresAt, 0), SigningKey: claims.SigningKey}
 }
 
 // refuseToken does not tell whoever holds an old token what became of its user.

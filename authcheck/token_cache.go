@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/authraft/authraft/fsm"
+	"github.com/authraft/authraft/internal/nocopy"
 	"github.com/authraft/authraft/internal/token"
 )
 
@@ -55,7 +56,7 @@ func (c *tokenCache) locate(text string) (*tokenShard, uint64) {
 // get may take any time to compare: a guess gets that far only if it already
 // has the end of a real signature.
 func (c *tokenCache) get(text []byte) (*verified, standing) {
-	s, key := c.locate(view(text))
+	s, key := c.locate(nocopy.String(text))
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	e, ok := s.entries[key]

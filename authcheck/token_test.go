@@ -23,7 +23,7 @@ func (r *rig) bearer(realm, text string) authcheck.Decision {
 func (r *rig) verdict(want authcheck.Verdict, got authcheck.Decision) {
 	r.t.Helper()
 	if got.Verdict != want || (got.Reason == nil) != (want == authcheck.Allow) {
-		r.t.Errorf("got %v at the step %v (%v), want %v", got.Verdict, got.Step, got.Reason, want)
+		r.t.Errorf("got %v at the step %v (%v), want %v", got.Verdict, got.Phase, got.Reason, want)
 	}
 }
 
@@ -91,10 +91,10 @@ func TestForgedAndForeignTokensAreRefused(t *testing.T) {
 		text, claims := r.Token("web", "ann")
 		r.expect(authcheck.Allow, r.bearer("web", text))
 		r.expect(authcheck.Deny, r.bearer("other", text))
-		r.expect(authcheck.Deny, r.CheckOperator([]byte("Bearer "+text), home))
+		r.expect(authcheck.Deny, r.operator([]byte("Bearer "+text), home))
 		r.expect(authcheck.Deny, r.Check(authcheck.Request{Realm: "web", ByHost: true, Authorization: []byte("Bearer " + text)}))
 		operator, _ := r.Token(fsm.AdminRealm, "ann")
-		r.expect(authcheck.Allow, r.CheckOperator([]byte("bearer  "+operator), home))
+		r.expect(authcheck.Allow, r.operator([]byte("bearer  "+operator), home))
 		r.expect(authcheck.Deny, r.bearer(fsm.AdminRealm, operator))
 
 		encode, parts := base64.RawURLEncoding.EncodeToString, strings.Split(text, ".")

@@ -74,12 +74,12 @@ func (c *Checker) offerUpgrade(realm *fsm.Realm, u *fsm.User, password []byte) {
 // empty realm. The name picks a fraction of the way through the realm, so the
 // choice barely moves when users come and go.
 func (c *Checker) decoy(realmName string, name []byte, realm *fsm.Realm) *fsm.User {
-	if realm.Len() == 0 {
+	if realm.UserCount() == 0 {
 		return nil
 	}
 	mac := hmac.New(sha256.New, c.config.DecoyKey[:])
 	mac.Write(append([]byte(realmName+":"), name...)) // a name has no colon
-	i, _ := bits.Mul64(binary.BigEndian.Uint64(mac.Sum(nil)), uint64(realm.Len()))
+	i, _ := bits.Mul64(binary.BigEndian.Uint64(mac.Sum(nil)), uint64(realm.UserCount()))
 	return realm.UserAt(int(i))
 }
 

@@ -12,7 +12,7 @@ import (
 // members on the audit trail in an entry of its own, once the change is committed.
 
 // noteOn completes the note of a change to m. Without an actor it is the cluster's own.
-func noteOn(m member, note fsm.Note) fsm.Note {
+func noteOn(m member, note fsm.AuditNote) fsm.AuditNote {
 	note.Actor, note.Target = cmp.Or(note.Actor, "cluster"), m.name
 	if detail := fmt.Sprintf("id=%s role=%s", m.id, m.role); note.Detail == "" {
 		note.Detail = detail
@@ -23,7 +23,7 @@ func noteOn(m member, note fsm.Note) fsm.Note {
 }
 
 // audit writes a note, and waits for it like any write.
-func (l *leadership) audit(ctx context.Context, note fsm.Note) {
+func (l *leadership) audit(ctx context.Context, note fsm.AuditNote) {
 	entry, err := l.node.seal(fsm.Command{Op: fsm.Barrier{}, Note: &note}, l.node.machine.View())
 	if err == nil {
 		_, err = l.write(ctx, entry)
@@ -34,4 +34,4 @@ func (l *leadership) audit(ctx context.Context, note fsm.Note) {
 }
 
 // auditAside keeps the wait for a dead node's lease from holding up the next change of members.
-func (l *leadership) auditAside(note fsm.Note) { l.work.Go(func() { l.audit(l.ctx, note) }) }
+func (l *leadership) auditAside(note fsm.AuditNote) { l.work.Go(func() { l.audit(l.ctx, note) }) }

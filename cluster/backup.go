@@ -28,7 +28,7 @@ type RestoreOptions struct {
 	// Actor is who asked; nil for the holder of the cluster secret.
 	Actor *fsm.Actor
 	// Note goes on the audit trail with the change.
-	Note *fsm.Note
+	Note *fsm.AuditNote
 	// DryRun only verifies the backup.
 	DryRun bool
 }

@@ -1,5 +1,7 @@
-// Package cluster keeps an [fsm.Machine] the same on several nodes, and says
-// when a node may answer from its own copy.
+// Package cluster keeps an [fsm.Machine] the same on several nodes, and says when
+// a node may answer from its own copy. It is for authraft's own packages, which
+// build a node on it. A program runs a node through package cmd, and inspects a
+// cluster through package client.
 //
 // Its guarantee: once [Node.Propose] has returned a result, no [Node.Read] that
 // begins later, on any node, returns an older view under a live lease. That

@@ -49,7 +49,7 @@ func TestANewNodeCatchesUpFromASnapshotAndLeaves(t *testing.T) {
 	}
 	r.settle(append(nodes, d)...)
 
-	r.must(d.Leave(t.Context(), fsm.Note{}))
+	r.must(d.Leave(t.Context(), fsm.AuditNote{}))
 	r.left(d)
 	r.stop(d)
 	r.settle(nodes...)
@@ -60,20 +60,20 @@ func TestANewNodeCatchesUpFromASnapshotAndLeaves(t *testing.T) {
 func TestTheLeaderCanLeave(t *testing.T) {
 	r := newRig(t)
 	leader, others := r.byRole(r.form(2))
-	r.must(leader.Leave(t.Context(), fsm.Note{}))
+	r.must(leader.Leave(t.Context(), fsm.AuditNote{}))
 	r.left(leader)
 	r.settle(others...)
 	r.put(others[0], "alice", "hash")
-	r.refused(others[0].Leave(t.Context(), fsm.Note{}), cluster.ErrRefused, "last voter")
+	r.refused(others[0].Leave(t.Context(), fsm.AuditNote{}), cluster.ErrRefused, "last voter")
 }
 
 func TestRemovalNeverCostsTheQuorum(t *testing.T) {
 	r := newRig(t)
 	nodes := r.form(3)
 	r.stop(nodes[2])
-	r.refused(nodes[0].Remove(t.Context(), "b", fsm.Note{}), cluster.ErrRefused, "no quorum")
-	r.refused(nodes[0].Remove(t.Context(), "nobody", fsm.Note{}), cluster.ErrNoSuchMember, "no member has that name")
-	r.must(nodes[0].Remove(t.Context(), "c", fsm.Note{}))
+	r.refused(nodes[0].Remove(t.Context(), "b", fsm.AuditNote{}), cluster.ErrRefused, "no quorum")
+	r.refused(nodes[0].Remove(t.Context(), "nobody", fsm.AuditNote{}), cluster.ErrNoSuchMember, "no member has that name")
+	r.must(nodes[0].Remove(t.Context(), "c", fsm.AuditNote{}))
 	r.settle(nodes[:2]...)
 	r.left(r.restart(nodes[2], nodes[0]))
 }
@@ -169,7 +169,7 @@ func TestMembersThatShareANameAreReported(t *testing.T) {
 	c.Name = "a"
 	r.settle(a, r.start(c))
 	r.problem(a, "several members are named a")
-	r.refused(a.Remove(t.Context(), "a", fsm.Note{}), cluster.ErrRefused, "give an id")
+	r.refused(a.Remove(t.Context(), "a", fsm.AuditNote{}), cluster.ErrRefused, "give an id")
 }
 
 func TestAQuorumOfWipedNodesPointsToRecover(t *testing.T) {

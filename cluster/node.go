@@ -26,7 +26,7 @@ import (
 )
 
 // A Node is one member of a cluster, or one that waits to be. Until Start has
-// returned, only Key, Read, Changed, Done, Err and Close may be called. From
+// returned, only DeriveKey, Read, Changed, Done, Err and Close may be called. From
 // then on, all methods are safe for concurrent use.
 type Node struct {
 	config  Config
@@ -128,9 +128,9 @@ func random(size int) []byte {
 // newID names a node or a cluster.
 func newID() string { return hex.EncodeToString(random(8)) }
 
-// Key derives a key from the cluster secret: the same on every node, and
+// DeriveKey derives a key from the cluster secret: the same on every node, and
 // telling nothing of the secret or of the keys for other purposes.
-func (n *Node) Key(purpose string) [32]byte { return n.secret.Key(secret.Purpose(purpose)) }
+func (n *Node) DeriveKey(purpose string) [32]byte { return n.secret.Key(secret.Purpose(purpose)) }
 
 // Done returns a channel that is closed when the node cannot go on. It has then
 // stopped answering, and the caller should Close it.

@@ -8,8 +8,8 @@ import (
 	"sync"
 )
 
-// An Answer is one member's reply to [Node.Poll].
-type Answer struct {
+// A PollAnswer is one member's reply to [Node.Poll].
+type PollAnswer struct {
 	// Name is the member's.
 	Name string
 	Data []byte
@@ -19,18 +19,18 @@ type Answer struct {
 // Poll puts a question to the Config.Answer of every member, this one included,
 // and returns the replies in the order of the members' names. It is for what
 // differs from node to node, and needs no leader. ctx bounds the wait.
-func (n *Node) Poll(ctx context.Context, question []byte) []Answer {
+func (n *Node) Poll(ctx context.Context, question []byte) []PollAnswer {
 	members := n.members()
-	answers := make([]Answer, len(members))
+	answers := make([]PollAnswer, len(members))
 	var all sync.WaitGroup
 	for i, m := range members {
 		all.Go(func() {
 			data, err := n.calls.poll(ctx, n.locate(m).target(), question)
-			answers[i] = Answer{m.name, data, err}
+			answers[i] = PollAnswer{m.name, data, err}
 		})
 	}
 	all.Wait()
-	slices.SortStableFunc(answers, func(a, b Answer) int { return cmp.Compare(a.Name, b.Name) })
+	slices.SortStableFunc(answers, func(a, b PollAnswer) int { return cmp.Compare(a.Name, b.Name) })
 	return answers
 }
 

@@ -62,7 +62,7 @@ func (l *leadership) admit(m member, returning bool) {
 		l.leases.Admit(m.id)
 		l.link(m.id)
 		n.log.Info("added a member", "name", m.name, "id", m.id, "role", m.role)
-		l.auditAside(noteOn(m, fsm.Note{Action: "add_member"}))
+		l.auditAside(noteOn(m, fsm.AuditNote{Action: "add_member"}))
 	}
 }
 
@@ -137,7 +137,7 @@ func (l *leadership) dead(m member) bool {
 func (l *leadership) drop(m member, why string) {
 	switch err := l.remove(l.ctx, m, why); {
 	case err == nil:
-		l.auditAside(noteOn(m, fsm.Note{Action: "remove_member", Detail: why}))
+		l.auditAside(noteOn(m, fsm.AuditNote{Action: "remove_member", Detail: why}))
 	case l.ctx.Err() == nil:
 		l.node.troubles.warn("drop "+m.id, "cannot drop a dead member", "name", m.name, "reason", err)
 	}

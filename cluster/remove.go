@@ -15,18 +15,20 @@ import (
 )
 
 // Leave takes this node out of the cluster for good. Done is then closed.
-func (n *Node) Leave(ctx context.Context, note fsm.Note) error { return n.Remove(ctx, n.self.id, note) }
+func (n *Node) Leave(ctx context.Context, note fsm.AuditNote) error {
+	return n.Remove(ctx, n.self.id, note)
+}
 
 type removal struct {
 	ID   string
-	Note fsm.Note
+	Note fsm.AuditNote
 }
 
 // Remove takes a member out of the cluster for good, live or dead. It refuses
 // if the voters that remain would not have a quorum. A node that is running
 // stops, and its data directory cannot be used again. The note goes on the
 // audit trail, with the member as its target.
-func (n *Node) Remove(ctx context.Context, nameOrID string, note fsm.Note) error {
+func (n *Node) Remove(ctx context.Context, nameOrID string, note fsm.AuditNote) error {
 	ctx, cancel := n.budget(ctx)
 	defer cancel()
 	if _, err := n.await(ctx); err != nil {

@@ -11,20 +11,20 @@ import (
 	"time"
 
 	"github.com/authraft/authraft/cluster/internal/gossip"
+	"github.com/authraft/authraft/internal/seldom"
 )
 
 // troubles keeps the latest failure of each background task, so that an
 // operator can be told why a node is not ready.
 type troubles struct {
-	log *slog.Logger
+	log    *slog.Logger
+	warned seldom.Topics
 
 	mu      sync.Mutex
 	waiting string // for a cluster
 	refused string // by a node of another secret or cluster
 	silent  string // an address that does not answer gossip
 	lease   string
-	since   time.Time
-	warned  map[string]bool // topics logged since then
 }
 
 func text(err error) string {
@@ -70,13 +70,7 @@ func (t *troubles) foreign() string {
 
 // warn logs a lasting trouble about once a minute.
 func (t *troubles) warn(topic, msg string, args ...any) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if time.Since(t.since) > time.Minute {
-		t.since, t.warned = time.Now(), map[string]bool{}
-	}
-	if !t.warned[topic] {
-		t.warned[topic] = true
+	if t.warned.Due(topic, time.Minute) {
 		t.log.Warn(msg, args...)
 	}
 }

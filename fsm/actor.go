@@ -53,7 +53,7 @@ func (v *View) Holds(a *Actor, now int64) bool {
 }
 
 func (a *Actor) holds(r *Realm, signing signingKeys, now int64) bool {
-	if a.Realm == AdminRealm && !slices.Contains(a.Roles, Administrator) && a.RolesVersion != r.RolesVersion() {
+	if a.Realm == AdminRealm && !slices.Contains(a.Roles, AdministratorRole) && a.RolesVersion != r.RolesVersion() {
 		return false
 	}
 	if a.Key != "" {
@@ -74,7 +74,7 @@ func (a *Actor) holds(r *Realm, signing signingKeys, now int64) bool {
 // whom only a command can take away.
 func (r *Realm) hasAdministrator() bool {
 	for u := range r.Users("") {
-		if !u.Disabled && u.ExpiresAt == 0 && slices.Contains(u.Roles, Administrator) {
+		if !u.Disabled && u.ExpiresAt == 0 && slices.Contains(u.Roles, AdministratorRole) {
 			return true
 		}
 	}

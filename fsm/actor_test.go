@@ -64,7 +64,7 @@ func TestAnActorIsRefusedExactlyWhenItsRightHasChanged(t *testing.T) {
 	} {
 		for kind, actorIn := range actors {
 			n := newNode(t)
-			for _, op := range []fsm.Op{operator("root", fsm.Administrator), operator("ann", "ops"), fsm.PutKey{Realm: admin, Key: allKey},
+			for _, op := range []fsm.Op{operator("root", fsm.AdministratorRole), operator("ann", "ops"), fsm.PutKey{Realm: admin, Key: allKey},
 				fsm.PutRole{Realm: admin, Role: fsm.Role{Name: "ops"}}, fsm.AddSigningKey{Key: signingKey("k")}} {
 				n.expect(fsm.Created, op)
 			}
@@ -100,8 +100,8 @@ func TestChangingOnesOwnPasswordCanBeRepeated(t *testing.T) {
 }
 
 func TestTheLastAdministratorStays(t *testing.T) {
-	root := operator("root", fsm.Administrator)
-	dormant, temporary := operator("dormant", fsm.Administrator), operator("temporary", fsm.Administrator)
+	root := operator("root", fsm.AdministratorRole)
+	dormant, temporary := operator("dormant", fsm.AdministratorRole), operator("temporary", fsm.AdministratorRole)
 	dormant.User.Disabled, temporary.User.ExpiresAt = true, now+1000
 	key := fsm.PutKey{Realm: admin, Key: fsm.Key{ID: "id", Roles: root.User.Roles}}
 	for _, c := range []struct {
@@ -113,9 +113,9 @@ func TestTheLastAdministratorStays(t *testing.T) {
 		{fsm.PatchUser{Realm: admin, Name: "root", Disabled: new(true)}, fsm.Done},
 		{fsm.PatchUser{Realm: admin, Name: "root", ExpiresAt: new(int64(now + 1000))}, fsm.Done},
 		{fsm.PatchUser{Realm: admin, Name: "root", Roles: new([]string)}, fsm.Done},
-		{fsm.RemoveUserRole{Realm: admin, Name: "root", Role: fsm.Administrator}, fsm.Done},
+		{fsm.RemoveUserRole{Realm: admin, Name: "root", Role: fsm.AdministratorRole}, fsm.Done},
 		{fsm.ImportUsers{Realm: admin, Users: []fsm.User{{Name: "new"}, {Name: "root"}}, Overwrite: true}, fsm.Done},
-		{fsm.DropRole{Realm: admin, Role: fsm.Administrator}, fsm.LastAdministrator},
+		{fsm.DropRole{Realm: admin, Role: fsm.AdministratorRole}, fsm.LastAdministrator},
 		{fsm.DeleteRealm{Name: admin}, fsm.LastAdministrator},
 	} {
 		// In one batch, the refusal must undo its own op and no other.
@@ -124,7 +124,7 @@ func TestTheLastAdministratorStays(t *testing.T) {
 		results := n.together(commands(root, dormant, temporary, key, c.op, operator("after"))...)
 		same(t, "result", fsm.Result{Outcome: fsm.LastAdministrator}, results[4])
 		same(t, "state", dump(want.View()), dump(n.View()))
-		n.do(operator("another", fsm.Administrator))
+		n.do(operator("another", fsm.AdministratorRole))
 		n.expect(c.withAnother, c.op)
 	}
 }
@@ -133,5 +133,5 @@ func TestWithoutAnAdministratorOperatorsCanStillBeRepaired(t *testing.T) {
 	n := newNode(t)
 	n.expect(fsm.Created, operator("ann"))
 	n.expect(fsm.Done, fsm.PatchUser{Realm: admin, Name: "ann", Hash: "h2", Stamp: fsm.Stamp{2}})
-	n.expect(fsm.Done, fsm.AddUserRole{Realm: admin, Name: "ann", Role: fsm.Administrator})
+	n.expect(fsm.Done, fsm.AddUserRole{Realm: admin, Name: "ann", Role: fsm.AdministratorRole})
 }

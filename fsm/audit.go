@@ -9,13 +9,13 @@ import (
 
 // How many records each trail keeps. The numbers are part of the stored format.
 const (
-	MaxAuditRecords    = 50_000
-	MaxOwnAuditRecords = 10_000 // see Note.Own
+	maxAuditRecords    = 50_000
+	maxOwnAuditRecords = 10_000 // see AuditNote.Own
 )
 
-// A Note says who asked for a command, and for what. It holds no secret.
+// An AuditNote says who asked for a command, and for what. It holds no secret.
 // Seal cuts a field that is too long.
-type Note struct {
+type AuditNote struct {
 	Actor      string `cbor:"1,keyasint,omitempty"`
 	ActorRealm string `cbor:"2,keyasint,omitempty"`
 	Action     string `cbor:"3,keyasint,omitempty"`
@@ -32,7 +32,7 @@ type Note struct {
 // The bounds on the fields of a note. No valid name is cut.
 const noteWordBytes, noteTextBytes = 48, 272
 
-func (n Note) bounded() *Note {
+func (n AuditNote) bounded() *AuditNote {
 	for _, field := range []*string{&n.Action, &n.Source, &n.Via} {
 		*field = clip(*field, noteWordBytes)
 	}
@@ -54,9 +54,9 @@ func clip(text string, limit int) string {
 // An AuditRecord is the note of a command that took effect. One read from a
 // View is shared, and must not be changed.
 type AuditRecord struct {
-	Index uint64 `cbor:"1,keyasint"`
-	Time  int64  `cbor:"2,keyasint,omitempty"` // the command's
-	Note  Note   `cbor:"3,keyasint"`
+	Index uint64    `cbor:"1,keyasint"`
+	Time  int64     `cbor:"2,keyasint,omitempty"` // the command's
+	Note  AuditNote `cbor:"3,keyasint"`
 	// Restored numbers the records that came with a backup, from 1 for the newest.
 	// Their Index is of another log. It is 0 for all others.
 	Restored uint32 `cbor:"4,keyasint,omitempty"`
@@ -74,7 +74,7 @@ func (r *AuditRecord) Place() int64 {
 // only appended to and cut at the front, so views can share them.
 type trails [2][]*AuditRecord
 
-var trailBounds = [2]int{MaxAuditRecords, MaxOwnAuditRecords}
+var trailBounds = [2]int{maxAuditRecords, maxOwnAuditRecords}
 
 func (r *AuditRecord) trail() int {
 	if r.Note.Own {

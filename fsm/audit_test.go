@@ -12,7 +12,7 @@ import (
 	"github.com/authraft/authraft/fsm"
 )
 
-func (n node) noted(time int64, note fsm.Note, op fsm.Op) fsm.Command {
+func (n node) noted(time int64, note fsm.AuditNote, op fsm.Op) fsm.Command {
 	index := n.View().Index()
 	cmd := fsm.Command{ID: requestID(index + 1), After: index, Time: time, Note: &note, Op: op}
 	n.run(cmd)
@@ -20,7 +20,7 @@ func (n node) noted(time int64, note fsm.Note, op fsm.Op) fsm.Command {
 }
 
 func (n node) say(time int64, action string, own bool) {
-	n.noted(time, fsm.Note{Action: action, Own: own}, fsm.Barrier{})
+	n.noted(time, fsm.AuditNote{Action: action, Own: own}, fsm.Barrier{})
 }
 
 func trail(v *fsm.View) []*fsm.AuditRecord { return slices.Collect(v.Audit(math.MaxInt64)) }
@@ -44,7 +44,7 @@ func (n node) restoreFrom(file []byte) {
 	}
 }
 
-var fullNote = fsm.Note{
+var fullNote = fsm.AuditNote{
 	Actor: "änn", ActorRealm: "@admin", Action: "put_user", Realm: "web", Target: "bob", Detail: "password", Source: "192.0.2.1", Via: "native",
 }
 
@@ -54,7 +54,7 @@ func TestOnlyACommandThatTakesEffectLeavesARecordAndOnlyOne(t *testing.T) {
 	first := n.View()
 	n.do(put("unnoted", "h"))
 	n.do(setOIDC("a", firstLineage))
-	n.do(fsm.PutUser{Realm: fsm.AdminRealm, User: fsm.User{Name: "last", Roles: []string{fsm.Administrator}}})
+	n.do(fsm.PutUser{Realm: fsm.AdminRealm, User: fsm.User{Name: "last", Roles: []string{fsm.AdministratorRole}}})
 	n.noted(now, fullNote, fsm.DeleteUser{Realm: "web", Name: "nobody"})
 	n.noted(now, fullNote, fsm.DeleteUser{Realm: fsm.AdminRealm, Name: "last"})
 	n.noted(now, fullNote, fsm.EndSessions{Realm: "web", Lineage: firstLineage, ID: "none"})
@@ -71,20 +71,20 @@ func TestEachTrailIsBoundedAndPushesNothingOutOfTheOther(t *testing.T) {
 		entries, first := make([]fsm.Entry, count), n.View().Index()+1
 		for i := range entries {
 			index := first + uint64(i)
-			entries[i] = fsm.Entry{Index: index, Data: must(n.Seal(fsm.Command{ID: requestID(index), Note: &fsm.Note{Own: own}, Op: fsm.Barrier{}}))}
+			entries[i] = fsm.Entry{Index: index, Data: must(n.Seal(fsm.Command{ID: requestID(index), Note: &fsm.AuditNote{Own: own}, Op: fsm.Barrier{}}))}
 		}
 		must(n.Apply(entries...))
 	}
 	n.say(now, "first", false)
-	flood(fsm.MaxOwnAuditRecords+5, true)
+	flood(maxOwnAuditRecords+5, true)
 	got := trail(n.View())
-	same(t, "records", fsm.MaxOwnAuditRecords+1, len(got))
+	same(t, "records", maxOwnAuditRecords+1, len(got))
 	same(t, "the oldest", []uint64{7, 1}, []uint64{got[len(got)-2].Index, got[len(got)-1].Index})
 	early := backup(n.Machine)
 
-	flood(fsm.MaxAuditRecords, false)
+	flood(maxAuditRecords, false)
 	got = trail(n.View())
-	same(t, "records", fsm.MaxOwnAuditRecords+fsm.MaxAuditRecords, len(got))
+	same(t, "records", maxOwnAuditRecords+maxAuditRecords, len(got))
 	same(t, "the oldest", 7, got[len(got)-1].Index)
 	n.restoreFrom(early)
 	for what, v := range map[string]*fsm.View{"a restore": n.View(), "a restart": n.restarted().View()} {
@@ -114,7 +114,7 @@ func TestARestoreKeepsTheTrailAndAddsWhatItLacks(t *testing.T) {
 	}
 	n = n.restarted()
 	same(t, "half a restore", "new b* a*", actions(n.View()))
-	n.noted(now+10, fsm.Note{Action: "restore"}, ops[len(ops)-1])
+	n.noted(now+10, fsm.AuditNote{Action: "restore"}, ops[len(ops)-1])
 	same(t, "a later backup", "restore new c* b* a*", actions(n.View()))
 
 	all := trail(n.View())
@@ -129,7 +129,7 @@ func FuzzANoteIsBoundedAndNeverStopsItsCommand(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, s string) {
 		n := newNode(t)
-		n.noted(now, fsm.Note{Actor: s, ActorRealm: s, Action: s, Realm: s, Target: s, Detail: s, Source: s, Via: s}, fsm.Barrier{})
+		n.noted(now, fsm.AuditNote{Actor: s, ActorRealm: s, Action: s, Realm: s, Target: s, Detail: s, Source: s, Via: s}, fsm.Barrier{})
 		got := trail(n.View())[0].Note
 		if size := len(got.Actor + got.ActorRealm + got.Action + got.Realm + got.Target + got.Detail + got.Source + got.Via); size > 1504 {
 			t.Errorf("the note takes %d bytes", size)
@@ -141,7 +141,7 @@ func FuzzANoteIsBoundedAndNeverStopsItsCommand(f *testing.F) {
 }
 
 func TestTheAuditTrailInFormat1StillOpens(t *testing.T) {
-	source, own := node{fsm.New(goldenKey), t}, fsm.Note{Action: "logout", Own: true}
+	source, own := node{fsm.New(goldenKey), t}, fsm.AuditNote{Action: "logout", Own: true}
 	source.noted(now, fullNote, fsm.Barrier{})
 	restore := source.restoreOps(golden("audit/backup", backup(source.Machine)))
 	fresh, replayed, loaded := node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}, node{fsm.New(goldenKey), t}
@@ -157,7 +157,7 @@ func TestTheAuditTrailInFormat1StillOpens(t *testing.T) {
 }
 
 func BenchmarkSealAndApply(b *testing.B) {
-	for name, note := range map[string]*fsm.Note{"bare": nil, "with a note": &fullNote} {
+	for name, note := range map[string]*fsm.AuditNote{"bare": nil, "with a note": &fullNote} {
 		b.Run(name, func(b *testing.B) {
 			n := node{Machine: fsm.New(testKey)}
 			for b.Loop() {

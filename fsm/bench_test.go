@@ -41,7 +41,7 @@ func loaded(saved []byte) *fsm.Machine {
 func heapPerUser(build func() *fsm.Machine) (*fsm.Machine, float64) {
 	before := liveHeap()
 	m := build()
-	return m, (liveHeap() - before) / float64(m.View().Realm("web").Len())
+	return m, (liveHeap() - before) / float64(m.View().Realm("web").UserCount())
 }
 
 func TestAUserTakesUnder400Bytes(t *testing.T) {

@@ -28,7 +28,7 @@ type Command struct {
 	// Actor is who authorized the command; nil for the cluster secret.
 	Actor *Actor `cbor:"5,keyasint,omitempty"`
 	// Note, if set, goes on the audit trail once the command has taken effect.
-	Note *Note `cbor:"8,keyasint,omitempty"`
+	Note *AuditNote `cbor:"8,keyasint,omitempty"`
 	// Op is the change.
 	Op Op `cbor:"-"`
 }

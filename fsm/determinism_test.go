@@ -22,13 +22,13 @@ func pick[T any](h *history, from ...T) T { return from[h.IntN(len(from))] }
 func (h *history) user() fsm.User {
 	return fsm.User{
 		Name: pick(h, "a", "b", "c"), Hash: pick(h, "h1", "h2"), Stamp: pick(h, fsm.Stamp{1}, fsm.Stamp{2}),
-		Roles: pick(h, nil, []string{}, []string{"ops"}, []string{fsm.Administrator}), ExpiresAt: pick[int64](h, 0, 0, now+50),
+		Roles: pick(h, nil, []string{}, []string{"ops"}, []string{fsm.AdministratorRole}), ExpiresAt: pick[int64](h, 0, 0, now+50),
 		Disabled: h.IntN(5) == 0,
 	}
 }
 
 func (h *history) accessOp(realm string, u fsm.User, cond fsm.Condition) fsm.Op {
-	role, id := pick(h, "ops", fsm.Administrator), pick(h, "k1", "k2", "k3")
+	role, id := pick(h, "ops", fsm.AdministratorRole), pick(h, "k1", "k2", "k3")
 	permission := fsm.Permission{Resource: pick(h, "*", "a"), Actions: pick(h, fsm.Read, fsm.Write, fsm.ReadWrite)}
 	return pick[fsm.Op](h,
 		fsm.SetRealm{Name: realm, If: cond, Rules: pick(h, nil, new([]fsm.Rule), &[]fsm.Rule{{}, {Roles: u.Roles, Permission: &fsm.RulePermission{}}})},
@@ -66,7 +66,7 @@ func (h *history) sessionOp(v *fsm.View) fsm.Op {
 	s := fsm.Session{ID: name(), Subject: name(), Name: name(), SID: pick(h, "", "a"), ExpiresAt: now + h.Int64N(100), Generation: h.Uint64N(2)}
 	put, mark := fsm.PutSession{Realm: "web", Lineage: lineage, Session: s, Update: h.IntN(2) == 0}, fsm.Mark{Key: name(), ExpiresAt: s.ExpiresAt}
 	return pick[fsm.Op](h, put, put, fsm.PutMark{Realm: "web", Lineage: lineage, Mark: mark}, fsm.SweepSessions{Realm: "web"},
-		fsm.EndSessions{Realm: "web", Lineage: lineage, ID: s.ID, Owner: fsm.Owner{SID: s.SID}, Marks: []fsm.Mark{mark}})
+		fsm.EndSessions{Realm: "web", Lineage: lineage, ID: s.ID, Owner: fsm.SessionOwner{SID: s.SID}, Marks: []fsm.Mark{mark}})
 }
 
 func (h *history) op(v *fsm.View) fsm.Op {
@@ -104,7 +104,7 @@ func (h *history) command(v *fsm.View) fsm.Command {
 	return fsm.Command{
 		ID: requestID(h.Uint64N(800)), Fingerprint: pick(h, [16]byte{}, [16]byte{1}), Time: now + h.Int64N(100), Op: h.op(v),
 		Actor: pick(h, nil, nil, nil, &fsm.Actor{Realm: "x", Name: u.Name, Stamp: u.Stamp, Roles: u.Roles}),
-		Note:  pick(h, nil, nil, nil, nil, &fsm.Note{Target: u.Name, Own: h.IntN(2) == 0}),
+		Note:  pick(h, nil, nil, nil, nil, &fsm.AuditNote{Target: u.Name, Own: h.IntN(2) == 0}),
 	}
 }
 

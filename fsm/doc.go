@@ -1,5 +1,7 @@
 // Package fsm is authraft's replicated state: the records, the commands that
-// change them, and their snapshots.
+// change them, and their snapshots. It is for authraft's own packages, and for
+// those who work on them. A program changes the state through package client, and
+// a plugin needs nothing from here.
 //
 // Applying a command reads no clock, draws no random number and hashes no
 // password: the proposer has done all that, so every node reaches the same

@@ -166,7 +166,7 @@ func TestSessionsInFormat1StillOpen(t *testing.T) {
 		setOIDC("a", firstLineage), signIn("1", "a", now+1), signIn("2", "c", now+1), signIn("3", "d", now), signIn("4", "e", now+1),
 		fsm.PutSession{Realm: "web", Lineage: firstLineage, Session: all, Update: true},
 		putMark("a", now+30),
-		fsm.EndSessions{Realm: "web", Lineage: firstLineage, ID: "2", Owner: fsm.Owner{Subject: "e", Name: "n", SID: "s"},
+		fsm.EndSessions{Realm: "web", Lineage: firstLineage, ID: "2", Owner: fsm.SessionOwner{Subject: "e", Name: "n", SID: "s"},
 			Marks: []fsm.Mark{{Key: "b", Holder: fsm.Stamp{9}, ExpiresAt: now + 60}}},
 		fsm.SweepSessions{Realm: "web"},
 	}).View().Realm("web")

@@ -151,7 +151,7 @@ func dumpRealm(r *fsm.Realm) realmDump {
 		d.Sessions = append(d.Sessions, *s)
 	}
 	for _, name := range []string{"a", "b"} {
-		d.Owned = append(d.Owned, sessionIDs(r.SessionsOf(fsm.Owner{Subject: name, Name: name, SID: name})))
+		d.Owned = append(d.Owned, sessionIDs(r.SessionsOf(fsm.SessionOwner{Subject: name, Name: name, SID: name})))
 		if m := r.Mark(name); m != nil {
 			d.Marks = append(d.Marks, *m)
 		}
@@ -181,3 +181,10 @@ func logout(name string, id byte) fsm.RevokeToken {
 func grant(role, resource string, actions fsm.Actions) fsm.GrantPermission {
 	return fsm.GrantPermission{Realm: "web", Role: role, Permission: fsm.Permission{Resource: resource, Actions: actions}}
 }
+
+// These bounds are part of the stored format, so the tests spell them out.
+const (
+	maxAuditRecords    = 50_000
+	maxOwnAuditRecords = 10_000
+	maxSessions        = 256
+)

@@ -62,7 +62,7 @@ func TestAViewListsInOrderFromAnyName(t *testing.T) {
 	}
 	same(t, "names", "cd", got)
 	same(t, "second user", "b", n.View().Realm("web").UserAt(1).Name)
-	same(t, "users of an unknown realm", 0, n.View().Realm("none").Len())
+	same(t, "users of an unknown realm", 0, n.View().Realm("none").UserCount())
 }
 
 func TestARepeatAppliesOnceEvenAcrossASnapshot(t *testing.T) {

@@ -45,7 +45,7 @@ func (EditChain) kind() opKind { return opEditChain }
 
 func (op EditChain) apply(tx *tx) Result {
 	if IsReserved(op.Realm) {
-		return Result{Outcome: Reserved}
+		return Result{Outcome: ReservedRealm}
 	}
 	realm := tx.find(op.Realm)
 	op.If.Present = op.If.Present || op.Edit != SetSteps && op.Edit != AddSteps

@@ -15,7 +15,7 @@ type ImportUsers struct {
 func (ImportUsers) kind() opKind { return opImportUsers }
 
 func (op ImportUsers) apply(tx *tx) Result {
-	counts := new(Counts)
+	counts := new(ImportCounts)
 	for _, u := range op.Users {
 		old := tx.read(op.Realm).User(u.Name)
 		switch {

@@ -41,7 +41,7 @@ func (op SetRealm) apply(tx *tx) Result {
 	s := old.Settings()
 	op.change(&s)
 	if IsReserved(op.Name) && (s.Parent != "" || s.Authn != "" || s.EmptyChain != "") {
-		return Result{Outcome: Reserved}
+		return Result{Outcome: ReservedRealm}
 	}
 	if s.Parent != "" && s.Parent != old.SharedSettings().Parent {
 		if refusal := tx.checkParent(op.Name, s.Parent); refusal != 0 {
@@ -99,7 +99,7 @@ func (op DeleteRealm) apply(tx *tx) Result {
 		return Result{Outcome: refusal}
 	}
 	if tx.isParent(op.Name) {
-		return Result{Outcome: IsParent}
+		return Result{Outcome: RealmIsParent}
 	}
 	tx.realms.Delete(op.Name)
 	return Result{Outcome: Done}

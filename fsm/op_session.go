@@ -2,8 +2,8 @@ package fsm
 
 // These decide outcomes, so they are part of the stored format.
 const (
-	// MaxSessions is how many sessions one subject has in a realm. One more ends the oldest.
-	MaxSessions = 256
+	// maxSessions is how many sessions one subject has in a realm. One more ends the oldest.
+	maxSessions = 256
 	// sessionSweepBatch is how many sessions, and how many marks, one SweepSessions drops.
 	sessionSweepBatch = 1024
 )
@@ -43,8 +43,8 @@ func (op PutSession) apply(tx *tx) Result {
 	r = tx.edit(op.Realm)
 	records, outcome := r.editSignOns(), Done
 	if !op.Update {
-		others := r.SessionsOf(Owner{Subject: op.Session.Subject})
-		for ; len(others) >= MaxSessions; others = others[1:] {
+		others := r.SessionsOf(SessionOwner{Subject: op.Session.Subject})
+		for ; len(others) >= maxSessions; others = others[1:] {
 			records.remove(others[0].ID)
 		}
 		outcome = Created
@@ -57,11 +57,11 @@ func (op PutSession) apply(tx *tx) Result {
 // for the sessions that are kept elsewhere. A mark replaces one with its key,
 // and expires no sooner. Result.Ended counts the sessions deleted.
 type EndSessions struct {
-	Realm   string `cbor:"1,keyasint"`
-	Lineage Stamp  `cbor:"2,keyasint"`
-	ID      string `cbor:"3,keyasint,omitempty"`
-	Owner   Owner  `cbor:"4,keyasint,omitzero"`
-	Marks   []Mark `cbor:"5,keyasint,omitempty"`
+	Realm   string       `cbor:"1,keyasint"`
+	Lineage Stamp        `cbor:"2,keyasint"`
+	ID      string       `cbor:"3,keyasint,omitempty"`
+	Owner   SessionOwner `cbor:"4,keyasint,omitzero"`
+	Marks   []Mark       `cbor:"5,keyasint,omitempty"`
 }
 
 func (EndSessions) kind() opKind { return opEndSessions }

@@ -65,7 +65,7 @@ func TestAnUpdateOfASessionAppliesOnceAndRevivesNone(t *testing.T) {
 }
 
 func TestEndingAnOwnersSessionsEndsNoOthers(t *testing.T) {
-	for want, owner := range map[string]fsm.Owner{"1 2 3 4": {}, "2 3 4": {Subject: "a"}, "1 3 4": {Name: "a"}, "1 2 4": {SID: "a"}, "3 4": {Subject: "a", Name: "a"}} {
+	for want, owner := range map[string]fsm.SessionOwner{"1 2 3 4": {}, "2 3 4": {Subject: "a"}, "1 3 4": {Name: "a"}, "1 2 4": {SID: "a"}, "3 4": {Subject: "a", Name: "a"}} {
 		n := oidcNode(t)
 		for _, s := range []fsm.Session{{ID: "1", Subject: "a"}, {ID: "2", Subject: "ab", Name: "a"}, {ID: "3", Subject: "a\x00", SID: "a"}, {ID: "4", Subject: "b"}} {
 			n.expect(fsm.Created, fsm.PutSession{Realm: "web", Lineage: firstLineage, Session: s})
@@ -79,14 +79,14 @@ func TestEndingAnOwnersSessionsEndsNoOthers(t *testing.T) {
 func TestOneSessionTooManyEndsTheSubjectsOldest(t *testing.T) {
 	n := oidcNode(t)
 	n.do(signIn("other", "b", now))
-	for i := range fsm.MaxSessions + 1 {
+	for i := range maxSessions + 1 {
 		op := signIn(fmt.Sprint(999-i), "a", now)
 		op.Session.CreatedAt = int64(i)
 		n.expect(fsm.Created, op)
 	}
 	n.expect(fsm.Done, refresh("900", 1, now))
 	r := n.web()
-	same(t, "count", fsm.MaxSessions+1, r.SessionCount())
+	same(t, "count", maxSessions+1, r.SessionCount())
 	same(t, "oldest, next and another's", []bool{false, true, true}, []bool{r.Session("999") != nil, r.Session("998") != nil, r.Session("other") != nil})
 }
 

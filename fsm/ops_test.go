@@ -59,7 +59,7 @@ func TestARefusedCommandChangesNothing(t *testing.T) {
 		same(t, "state", before, dump(n.View()))
 	}
 	n.expect(fsm.Done, fsm.DeleteUser{Realm: "web", Name: "ann", If: fsm.Condition{Versions: []uint64{7, 1}}})
-	same(t, "users", 0, n.View().Realm("web").Len())
+	same(t, "users", 0, n.View().Realm("web").UserCount())
 	// The realm outlives its last user, at the version of its creation.
 	n.expect(fsm.Done, fsm.DeleteRealm{Name: "web", If: fsm.Condition{Versions: []uint64{1}}})
 }
@@ -123,12 +123,12 @@ func TestAnImportSkipsOrReplacesAndKeepsGivenTimes(t *testing.T) {
 	n := newNode(t)
 	n.do(put("ann", "old"))
 	op := fsm.ImportUsers{Realm: "web", Users: []fsm.User{{Name: "ann", Hash: "new"}, {Name: "bob", CreatedAt: 1, UpdatedAt: 2}}}
-	same(t, "counts", &fsm.Counts{Created: 1, Skipped: 1}, n.do(op).Counts)
+	same(t, "counts", &fsm.ImportCounts{Created: 1, Skipped: 1}, n.do(op).Counts)
 	same(t, "skipped user's hash", "old", n.user("ann").Hash)
 	same(t, "created user", &fsm.User{Name: "bob", CreatedAt: 1, UpdatedAt: 2, Version: 2}, n.user("bob"))
 
 	op.Overwrite = true
-	same(t, "counts", &fsm.Counts{Replaced: 2}, n.run(fsm.Command{ID: requestID(3), Time: now + 5, Op: op}).Counts)
+	same(t, "counts", &fsm.ImportCounts{Replaced: 2}, n.run(fsm.Command{ID: requestID(3), Time: now + 5, Op: op}).Counts)
 	same(t, "replaced user", &fsm.User{Name: "ann", Hash: "new", CreatedAt: now, UpdatedAt: now + 5, Version: 3}, n.user("ann"))
 }
 

@@ -68,7 +68,7 @@ func TestParentsExistAndFormNoCycle(t *testing.T) {
 	n.expect(fsm.Done, setParent("emqx", "2"))
 	same(t, "a listener", "a", n.chain("emqx.listener.a"))
 
-	n.expect(fsm.IsParent, fsm.DeleteRealm{Name: "3"})
+	n.expect(fsm.RealmIsParent, fsm.DeleteRealm{Name: "3"})
 	n.expect(fsm.Done, fsm.DeleteRealm{Name: "4"})
 	n.expect(fsm.Done, fsm.DeleteRealm{Name: "3"})
 }
@@ -80,7 +80,7 @@ func TestOperatorsSignInByTheirOwnRecordsAlone(t *testing.T) {
 		setChain(fsm.AdminRealm), setParent(fsm.AdminRealm, "web"),
 		fsm.SetRealm{Name: fsm.AdminRealm, Authn: new(fsm.AuthnOff)}, fsm.SetRealm{Name: fsm.AdminRealm, EmptyChain: new(fsm.EmptyChainAllow)},
 	} {
-		n.expect(fsm.Reserved, op)
+		n.expect(fsm.ReservedRealm, op)
 	}
 }
 
@@ -102,7 +102,7 @@ func TestEMQXsScopesExistWithoutBeingCreated(t *testing.T) {
 			same(t, name+"'s chain "+when, "", n.chain(name))
 		}
 		expect("at first", 1)
-		same(t, "users", 0, n.View().RealmOrImplied(name).Len())
+		same(t, "users", 0, n.View().RealmOrImplied(name).UserCount())
 		n.do(fsm.PutUser{Realm: name, User: fsm.User{Name: "ann"}})
 		expect("with a user", 2)
 		n.do(setParent(name, ""))

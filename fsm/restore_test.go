@@ -72,7 +72,7 @@ func TestARestoreShowsNothingUntilItShowsAll(t *testing.T) {
 
 func TestAnEmptyBackupRestores(t *testing.T) {
 	n := newNode(t)
-	n.do(operator("root", fsm.Administrator))
+	n.do(operator("root", fsm.AdministratorRole))
 	n.do(fsm.AddSigningKey{Key: signingKey("k")})
 	for op := range fsm.RestoreOps(fsm.RequestID{1}, newNode(t).View()) {
 		n.expect(fsm.Done, op)

@@ -33,8 +33,8 @@ const (
 	NotPermitted      Outcome = 23 // see EditChain.InsideOnly
 	NoSuchParent      Outcome = 24 // it is missing, or reserved
 	TooDeep           Outcome = 25 // parents would form a cycle, or pass MaxAncestors
-	IsParent          Outcome = 26 // another realm names this one as its parent
-	Reserved          Outcome = 27 // a reserved realm authenticates by its own users alone
+	RealmIsParent     Outcome = 26 // another realm names this one as its parent
+	ReservedRealm     Outcome = 27 // a reserved realm authenticates by its own users alone
 	NoSuchSession     Outcome = 28
 	MarkExists        Outcome = 29
 )
@@ -48,7 +48,7 @@ type Result struct {
 	// Settings are the realm settings that the command wrote, without the rules and the chain.
 	Settings *Settings `cbor:"3,keyasint,omitempty"`
 	// Counts are what an ImportUsers did.
-	Counts *Counts `cbor:"4,keyasint,omitempty"`
+	Counts *ImportCounts `cbor:"4,keyasint,omitempty"`
 	// Key is the key that the command wrote, without its secret and digests.
 	Key *Key `cbor:"5,keyasint,omitempty"`
 	// SigningKey is the one that signs after an AddSigningKey, without its private half.
@@ -59,8 +59,8 @@ type Result struct {
 	Ended int `cbor:"8,keyasint,omitempty"`
 }
 
-// Counts say what became of the users in one batch of an import.
-type Counts struct {
+// ImportCounts say what became of the users in one batch of an import.
+type ImportCounts struct {
 	Created  int `cbor:"1,keyasint,omitempty"`
 	Replaced int `cbor:"2,keyasint,omitempty"`
 	Skipped  int `cbor:"3,keyasint,omitempty"`

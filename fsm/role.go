@@ -2,8 +2,8 @@ package fsm
 
 import "slices"
 
-// Administrator is the role in @admin that may do everything.
-const Administrator = "administrator"
+// AdministratorRole is the role in @admin that may do everything.
+const AdministratorRole = "administrator"
 
 // Bounds on what grows a step at a time. They decide outcomes, so they are part
 // of the stored format.

@@ -36,15 +36,15 @@ type Mark struct {
 	ExpiresAt int64 `cbor:"3,keyasint,omitempty"`
 }
 
-// An Owner picks the sessions that match any of its fields that are set.
-type Owner struct {
+// A SessionOwner picks the sessions that match any of its fields that are set.
+type SessionOwner struct {
 	Subject string `cbor:"1,keyasint,omitempty"`
 	Name    string `cbor:"2,keyasint,omitempty"`
 	SID     string `cbor:"3,keyasint,omitempty"`
 }
 
 // prefixes returns where in signOns.byOwner the owner's sessions are.
-func (o Owner) prefixes() (list []string) {
+func (o SessionOwner) prefixes() (list []string) {
 	for field, value := range [...]string{o.Subject, o.Name, o.SID} {
 		if value != "" {
 			// With the length first, no value's prefix starts another's.
@@ -91,7 +91,7 @@ func timeKey(at int64, id string) string {
 }
 
 func (s *Session) ownerKeys() []string {
-	keys := Owner{s.Subject, s.Name, s.SID}.prefixes()
+	keys := SessionOwner{s.Subject, s.Name, s.SID}.prefixes()
 	for i := range keys {
 		keys[i] += timeKey(s.CreatedAt, s.ID)
 	}
@@ -153,7 +153,7 @@ func (r *Realm) Sessions(from string) iter.Seq[*Session] {
 
 // SessionsOf returns the sessions of an owner, each once. Those that match the
 // same field are oldest first.
-func (r *Realm) SessionsOf(o Owner) (list []*Session) {
+func (r *Realm) SessionsOf(o SessionOwner) (list []*Session) {
 	seen := map[*Session]bool{}
 	for _, prefix := range o.prefixes() {
 		r.readSignOns().byOwner.Ascend(prefix, func(key string, s *Session) bool {

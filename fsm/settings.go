@@ -7,7 +7,7 @@ import (
 
 // How long a token lasts, unless its realm says otherwise, and at most.
 const (
-	DefaultTokenLifetime = time.Hour
+	defaultTokenLifetime = time.Hour
 	MaxTokenLifetime     = 30 * 24 * time.Hour
 )
 
@@ -44,7 +44,7 @@ type Settings struct {
 
 // Lifetime returns how long a token that is issued under s lasts.
 func (s *Settings) Lifetime() time.Duration {
-	return min(cmp.Or(s.TokenLifetime, DefaultTokenLifetime), MaxTokenLifetime)
+	return min(cmp.Or(s.TokenLifetime, defaultTokenLifetime), MaxTokenLifetime)
 }
 
 // Plugins are the names of registered plugins. An empty name is the built-in one.

@@ -46,7 +46,7 @@ func TestSettingsChangeOnlyWhereNamed(t *testing.T) {
 	n.do(setAll)
 	n.settingsAfter(fsm.SetRealm{Name: "web", Replace: true, KeepPlugins: true}, fsm.Settings{Plugins: allSettings.Plugins})
 	n.settingsAfter(fsm.SetRealm{Name: "web", Replace: true, ByHost: new(true)}, fsm.Settings{ByHost: true})
-	same(t, "users", 1, n.View().Realm("web").Len())
+	same(t, "users", 1, n.View().Realm("web").UserCount())
 }
 
 func TestSharedSettingsAreReplacedExactlyWhenTheyChange(t *testing.T) {

@@ -59,8 +59,8 @@ func (r *Realm) SharedSettings() *Settings {
 	return r.settings
 }
 
-// Len returns the number of users.
-func (r *Realm) Len() int {
+// UserCount returns the number of users.
+func (r *Realm) UserCount() int {
 	if r == nil {
 		return 0
 	}
@@ -76,7 +76,7 @@ func (r *Realm) User(name string) *User {
 	return u
 }
 
-// UserAt returns the i'th user in the order of names, for 0 <= i < Len().
+// UserAt returns the i'th user in the order of names, for 0 <= i < UserCount().
 func (r *Realm) UserAt(i int) *User {
 	_, u, _ := r.users.GetAt(i)
 	return u

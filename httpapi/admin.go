@@ -42,23 +42,23 @@ type AdminConfig struct {
 	Log     *slog.Logger
 }
 
-// An Admin serves the admin port: the native API, the dialects, the console,
+// An AdminServer serves the admin port: the native API, the dialects, the console,
 // the metrics and the profiles.
-type Admin struct {
+type AdminServer struct {
 	cfg    AdminConfig
 	server *http.Server
-	// operators is held for reading by each request to Operator's handler, and
+	// operators is held for reading by each request to OperatorHandler, and
 	// for writing from Shutdown on.
 	operators sync.RWMutex
 	drained   func() <-chan struct{}
 }
 
-// NewAdmin returns a server that does not listen yet.
-func NewAdmin(cfg AdminConfig) *Admin {
+// NewAdminServer returns a server that does not listen yet.
+func NewAdminServer(cfg AdminConfig) *AdminServer {
 	if cfg.Log == nil {
 		cfg.Log = slog.New(slog.DiscardHandler)
 	}
-	a := &Admin{cfg: cfg}
+	a := &AdminServer{cfg: cfg}
 	a.drained = sync.OnceValue(func() <-chan struct{} {
 		done := make(chan struct{})
 		go func() {
@@ -77,9 +77,9 @@ func NewAdmin(cfg AdminConfig) *Admin {
 	return a
 }
 
-// Operator returns the same routes for holders of the cluster secret. It asks
+// OperatorHandler returns the same routes for holders of the cluster secret. It asks
 // for no login: serve it only behind the cluster's mutual TLS.
-func (a *Admin) Operator() http.Handler {
+func (a *AdminServer) OperatorHandler() http.Handler {
 	open := a.handler(func() (manage.Caller, error) { return manage.SecretHolder(), nil })
 	closed := a.handler(func() (manage.Caller, error) {
 		return manage.Caller{}, manage.Unavailable.Errorf("this node is stopping; nothing was changed")
@@ -94,15 +94,15 @@ func (a *Admin) Operator() http.Handler {
 	})
 }
 
-// EndUsers returns the routes with which users log in, log out and change
+// EndUserHandler returns the routes with which users log in, log out and change
 // their passwords, for the check port. None of them reaches an operator.
-func (a *Admin) EndUsers() http.Handler { return a.endUserDialects() }
+func (a *AdminServer) EndUserHandler() http.Handler { return a.endUserDialects() }
 
-func (a *Admin) handler(peer func() (manage.Caller, error)) http.Handler {
+func (a *AdminServer) handler(peer func() (manage.Caller, error)) http.Handler {
 	return rest.Pace(a.adminDialects(peer), adminStrideTime)
 }
 
-func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
+func (a *AdminServer) adminDialects(peer func() (manage.Caller, error)) dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log, Peer: peer}
 	api := native.New(port, a.cfg.Metrics.Handler(), a.cfg.Ready)
 	return dialects{
@@ -111,7 +111,7 @@ func (a *Admin) adminDialects(peer func() (manage.Caller, error)) dialects {
 	}
 }
 
-func (a *Admin) endUserDialects() dialects {
+func (a *AdminServer) endUserDialects() dialects {
 	port := rest.Port{Service: a.cfg.Service, Trusted: a.cfg.Trusted, Log: a.cfg.Log}
 	return dialects{signon.New(a.cfg.SignOn, a.cfg.Trusted), rest.Via("nacos", nacos.NewLogin(port)), rest.Via("native", native.NewLogin(port))}
 }
@@ -131,7 +131,7 @@ func (ds dialects) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // Serve answers on l, and returns nil once Shutdown is called.
-func (a *Admin) Serve(l net.Listener) error {
+func (a *AdminServer) Serve(l net.Listener) error {
 	if err := a.server.Serve(l); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
@@ -139,8 +139,8 @@ func (a *Admin) Serve(l net.Listener) error {
 }
 
 // Shutdown stops listening and waits for the requests under way, those to
-// Operator's handler too. When ctx ends, it breaks off those on the admin port.
-func (a *Admin) Shutdown(ctx context.Context) error {
+// OperatorHandler too. When ctx ends, it breaks off those on the admin port.
+func (a *AdminServer) Shutdown(ctx context.Context) error {
 	drained := a.drained()
 	if err := a.server.Shutdown(ctx); err != nil {
 		_ = a.server.Close()

@@ -131,12 +131,12 @@ func TestEveryWriteOfEveryDialectLeavesOneRecord(t *testing.T) {
 	}
 }
 
-func checkNote(t *testing.T, pattern string, got fsm.Note, realm, api string) {
+func checkNote(t *testing.T, pattern string, got fsm.AuditNote, realm, api string) {
 	t.Helper()
 	if strings.Contains(pattern, "/signing-keys") || strings.HasSuffix(pattern, "/backup") || strings.HasSuffix(pattern, "/restore") {
 		realm = ""
 	}
-	want := fsm.Note{Actor: "admin", ActorRealm: "@admin", Realm: realm, Source: "192.0.2.7", Via: api, Action: got.Action, Target: got.Target, Detail: got.Detail}
+	want := fsm.AuditNote{Actor: "admin", ActorRealm: "@admin", Realm: realm, Source: "192.0.2.7", Via: api, Action: got.Action, Target: got.Target, Detail: got.Detail}
 	if got != want || got.Action == "" {
 		t.Errorf("%s: got %+v, want %+v", pattern, got, want)
 	}

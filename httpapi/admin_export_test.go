@@ -1,7 +1,7 @@
 package httpapi
 
 // Patterns returns the routes of every dialect that each port really serves.
-func (a *Admin) Patterns() (adminPort, checkPort []string) {
+func (a *AdminServer) Patterns() (adminPort, checkPort []string) {
 	for _, d := range a.adminDialects(nil) {
 		adminPort = append(adminPort, d.Patterns()...)
 	}

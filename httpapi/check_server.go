@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/valyala/fasthttp"
@@ -16,6 +15,7 @@ import (
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/metrics"
+	"github.com/authraft/authraft/internal/seldom"
 )
 
 const (
@@ -46,7 +46,7 @@ type CheckServer struct {
 	server  *fasthttp.Server
 	started time.Time
 
-	untrustedLog, acceptLog, invalidLog, pluginLog onceAMinute
+	untrustedLog, acceptLog, invalidLog, pluginLog seldom.OnceAMinute
 
 	mu        sync.Mutex
 	listeners []net.Listener
@@ -111,12 +111,4 @@ type checkLogger struct{ log *slog.Logger }
 
 func (l checkLogger) Printf(format string, _ ...any) {
 	l.log.Debug("the check port dropped a connection", "kind", format)
-}
-
-// onceAMinute limits a log line that callers can cause.
-type onceAMinute struct{ next atomic.Int64 }
-
-func (o *onceAMinute) due() bool {
-	now, next := time.Now().Unix(), o.next.Load()
-	return now >= next && o.next.CompareAndSwap(next, now+60)
 }

@@ -33,13 +33,15 @@ type Options struct {
 	Waiting          bool          // forms no cluster, and so is not ready
 	GeneratePassword bool
 	AuthLog          *authlog.Log
+	DataDir          string // a new one if empty
+	SnapshotEvery    uint64
 }
 
 // A Node is a running node.
 type Node struct {
 	Node    *cluster.Node
 	Service *manage.Service
-	API     *httpapi.Admin
+	API     *httpapi.AdminServer
 	Pool    *hashpool.Pool
 	Secret  secret.Secret
 	DataDir string
@@ -56,7 +58,10 @@ type Node struct {
 // Start runs a node until the test ends, and waits for it to be ready.
 func Start(t testing.TB, o Options) *Node {
 	t.Helper()
-	n := &Node{t: t, Secret: o.Secret, DataDir: t.TempDir(), Pool: hashpool.New(2)}
+	n := &Node{t: t, Secret: o.Secret, DataDir: o.DataDir, Pool: hashpool.New(2)}
+	if n.DataDir == "" {
+		n.DataDir = t.TempDir()
+	}
 	if n.Secret == (secret.Secret{}) {
 		n.Secret = secret.Generate()
 	}
@@ -83,7 +88,7 @@ func (n *Node) open(o Options) {
 	}
 	cfg := cluster.Config{
 		Name: "node-" + strings.ToLower(rand.Text()[:6]), DataDir: n.DataDir, RaftAddr: "127.0.0.1:0", GossipAddr: "127.0.0.1:0",
-		Secret: (*[32]byte)(&n.Secret), Log: log, Genesis: manage.FirstAdmin(n.DataDir, password, log),
+		Secret: (*[32]byte)(&n.Secret), SnapshotEvery: o.SnapshotEvery, Log: log, Genesis: manage.FirstAdmin(n.DataDir, password, log),
 		Answer: func(ctx context.Context, question []byte) ([]byte, error) { return n.Service.Answer(ctx, question) },
 	}
 	if !o.Waiting {
@@ -103,7 +108,7 @@ func (n *Node) serve(o Options) {
 	n.t.Cleanup(parts.Close)
 	n.Service, n.API = parts.Service, parts.Admin
 	n.AdminAddr, n.CheckAddr = n.listen(parts.Admin), n.listen(parts.Check)
-	n.must(n.Node.Start(parts.Admin.Operator()))
+	n.must(n.Node.Start(parts.Admin.OperatorHandler()))
 
 	var background sync.WaitGroup
 	background.Go(func() { n.Service.Run(n.t.Context(), n.DataDir) })

@@ -8,6 +8,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/authraft/authraft/internal/seldom"
 )
 
 // maxText bounds the fields whose text another system may have chosen.
@@ -56,9 +58,9 @@ type writer struct {
 	path string   // empty unless out is file
 	file *os.File // which logrotate may have moved from path
 
-	told       uint64 // of the dropped
-	torn       bool   // the last line was written in part
-	lastWarned time.Time
+	told    uint64 // of the dropped
+	torn    bool   // the last line was written in part
+	warning seldom.OnceAMinute
 }
 
 func (w *writer) run() {
@@ -151,8 +153,7 @@ func (w *writer) follow() {
 }
 
 func (w *writer) warn(err error) {
-	if err != nil && time.Since(w.lastWarned) > time.Minute {
-		w.lastWarned = time.Now()
+	if err != nil && w.warning.Due() {
 		w.log.Warn("cannot write to --auth-log", "error", err)
 	}
 }

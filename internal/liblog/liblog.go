@@ -12,10 +12,11 @@ import (
 	"log"
 	"log/slog"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
+
+	"github.com/authraft/authraft/internal/seldom"
 )
 
 const (
@@ -25,32 +26,18 @@ const (
 )
 
 type sink struct {
-	log *slog.Logger
-
-	mu    sync.Mutex
-	since time.Time
-	seen  map[string]bool // topics warned about since then
+	log    *slog.Logger
+	warned seldom.Topics
 }
 
 func newSink(l *slog.Logger, library string) *sink { return &sink{log: l.With("library", library)} }
 
 func (s *sink) write(complaint bool, msg string, args ...any) {
 	level := slog.LevelDebug
-	if complaint && s.fresh(msg[:min(len(msg), topicLength)]) {
+	if complaint && s.warned.Due(msg[:min(len(msg), topicLength)], repeatAfter) {
 		level = slog.LevelWarn
 	}
 	s.log.Log(context.Background(), level, msg, args...)
-}
-
-func (s *sink) fresh(topic string) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if time.Since(s.since) > repeatAfter {
-		s.since, s.seen = time.Now(), map[string]bool{}
-	}
-	seen := s.seen[topic]
-	s.seen[topic] = true
-	return !seen
 }
 
 // HCLog returns a logger for a library that uses hclog. Messages that begin

@@ -52,8 +52,8 @@ func readWholeTrail(admin *fsm.Realm, roles []string) error {
 }
 
 // note returns the note of something that c does.
-func (c Caller) note(action, realm, target, detail string) *fsm.Note {
-	n := &fsm.Note{Action: action, Realm: realm, Target: target, Detail: detail, Via: c.via}
+func (c Caller) note(action, realm, target, detail string) *fsm.AuditNote {
+	n := &fsm.AuditNote{Action: action, Realm: realm, Target: target, Detail: detail, Via: c.via}
 	if n.Actor, n.ActorRealm = c.who, c.home; c.bySecret {
 		n.Actor = "cluster secret"
 	}
@@ -64,7 +64,7 @@ func (c Caller) note(action, realm, target, detail string) *fsm.Note {
 }
 
 // ownNote returns the note of something that c does to its own account.
-func (c Caller) ownNote(action string) *fsm.Note {
+func (c Caller) ownNote(action string) *fsm.AuditNote {
 	n := c.note(action, c.home, c.who, "")
 	n.Own = true
 	return n
@@ -72,7 +72,7 @@ func (c Caller) ownNote(action string) *fsm.Note {
 
 // recordRelease puts on the trail that hashes are about to leave the cluster.
 // They must not, if it fails.
-func (s *Service) recordRelease(ctx context.Context, w warrant, note *fsm.Note) error {
+func (s *Service) recordRelease(ctx context.Context, w warrant, note *fsm.AuditNote) error {
 	_, err := s.propose(ctx, w, fsm.Command{Op: fsm.Barrier{}, Note: note})
 	if err != nil && ReasonOf(err) == OutcomeUnknown {
 		return Unavailable.Errorf("nothing was sent, as the audit trail could not be written: %w", err)
@@ -82,7 +82,7 @@ func (s *Service) recordRelease(ctx context.Context, w warrant, note *fsm.Note) 
 
 // recordDone puts on the trail what has happened outside the log, and cannot be
 // undone. So neither a caller who hangs up nor a revocation stops it.
-func (s *Service) recordDone(ctx context.Context, note *fsm.Note) {
+func (s *Service) recordDone(ctx context.Context, note *fsm.AuditNote) {
 	if _, err := s.propose(context.WithoutCancel(ctx), warrant{}, fsm.Command{Op: fsm.Barrier{}, Note: note}); err != nil {
 		s.log.Warn("the audit trail may lack a change", "action", note.Action, "error", err)
 	}

@@ -101,7 +101,7 @@ func (s *Service) Restore(ctx context.Context, c Caller, backup io.Reader, o Res
 		return 0, 0, fromCluster(err, OutcomeUnknown)
 	}
 	for r := range v.Realms("") {
-		realms, users = realms+1, users+r.Len()
+		realms, users = realms+1, users+r.UserCount()
 	}
 	if !o.DryRun {
 		s.log.Warn("restored a backup", "realms", realms, "users", users, "by", c.name())

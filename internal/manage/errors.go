@@ -153,9 +153,9 @@ func fromChainOutcome(o fsm.Outcome) error {
 		return Invalid.Errorf("parent: no such realm; create it first")
 	case fsm.TooDeep:
 		return Invalid.Errorf("parent: realms would form a cycle, or nest more than %d deep", fsm.MaxAncestors)
-	case fsm.IsParent:
+	case fsm.RealmIsParent:
 		return Conflict.Errorf("another realm names this one as its parent; change or delete that one first")
-	case fsm.Reserved:
+	case fsm.ReservedRealm:
 		return errReservedChain
 	}
 	return fmt.Errorf("unexpected outcome %d", o)

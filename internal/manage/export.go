@@ -22,7 +22,7 @@ func (s *Service) Export(ctx context.Context, c Caller, realm string, format use
 	case format != userfile.JSON && format != userfile.Htpasswd:
 		return nil, Invalid.Errorf("the format of an export is %s or %s", userfile.JSON, userfile.Htpasswd)
 	}
-	if err := s.recordRelease(ctx, by, c.note("export", realm, "", fmt.Sprintf("format=%s users=%d", format, r.Len()))); err != nil {
+	if err := s.recordRelease(ctx, by, c.note("export", realm, "", fmt.Sprintf("format=%s users=%d", format, r.UserCount()))); err != nil {
 		return nil, err
 	}
 	if format == userfile.JSON {

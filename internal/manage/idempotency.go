@@ -20,7 +20,7 @@ type Request struct {
 	// IdempotencyKey, if set, makes a repeat return the first result.
 	IdempotencyKey string
 	// note, if set, says more than the operation of a write to a user could.
-	note *fsm.Note
+	note *fsm.AuditNote
 }
 
 // identify returns the command for a request, still without its operation.
@@ -46,6 +46,7 @@ func (s *Service) identify(ctx context.Context, r Request, asked fsm.Op, passwor
 			return fsm.Command{}, err
 		}
 	}
+	// The Go name of the operation is stored with it, and so can never change.
 	return fsm.Command{ID: id, Fingerprint: digest(fmt.Appendf(nil, "%T", asked), encoded, slow)}, nil
 }
 

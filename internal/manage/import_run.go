@@ -112,7 +112,7 @@ func (r *importRun) batch(ctx context.Context, entries []*userfile.Entry) error 
 
 // noteFor gives a note to the first batch of each realm, so that an import which
 // stops half way is on the audit trail too.
-func (r *importRun) noteFor(realm string) *fsm.Note {
+func (r *importRun) noteFor(realm string) *fsm.AuditNote {
 	users, first := r.unnoted[realm]
 	if !first {
 		return nil

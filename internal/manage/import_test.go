@@ -84,8 +84,8 @@ func TestAPasswordThatTheRealmCannotHashStopsTheWholeFile(t *testing.T) {
 	file := htpasswd(5000) + "zoe:{PLAIN}" + strings.Repeat("x", 73) + "\n"
 	_, err = n.Service.Import(t.Context(), root.Caller, strings.NewReader(file), manage.ImportOptions{Realm: "shop"})
 	faults, ok := errors.AsType[*userfile.InvalidError](err)
-	if !ok || faults.Problems[0].Line != 5001 || n.View().Realm("shop").Len() != 0 {
-		t.Errorf("got %v, and %d users", err, n.View().Realm("shop").Len())
+	if !ok || faults.Problems[0].Line != 5001 || n.View().Realm("shop").UserCount() != 0 {
+		t.Errorf("got %v, and %d users", err, n.View().Realm("shop").UserCount())
 	}
 }
 
@@ -100,7 +100,7 @@ func TestAnInterruptedImportIsSafeToRepeat(t *testing.T) {
 			cancel()
 		}
 	}})
-	done := n.View().Realm("shop").Len()
+	done := n.View().Realm("shop").UserCount()
 	if err == nil || s.Created != done || done == 0 || done > 4000 {
 		t.Fatalf("got %+v and %v, with %d users written", s, err, done)
 	}

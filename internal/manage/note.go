@@ -15,7 +15,7 @@ import (
 // describe returns what the audit trail says of op, which the warrant's view
 // precedes. It names a password, a hash or a step's setting, and never quotes one.
 // An op that it does not know is housekeeping, or brings its own note.
-func (w warrant) describe(op fsm.Op) *fsm.Note {
+func (w warrant) describe(op fsm.Op) *fsm.AuditNote {
 	switch op := op.(type) {
 	case fsm.PutUser:
 		return w.note("put_user", op.Realm, op.User.Name, newUserFields(op.User))
@@ -33,7 +33,7 @@ func (w warrant) describe(op fsm.Op) *fsm.Note {
 	case fsm.SetRealm:
 		return w.note("set_realm", op.Name, "", realmFields(op))
 	case fsm.DeleteRealm:
-		return w.note("delete_realm", op.Name, "", fmt.Sprint("users=", w.view.Realm(op.Name).Len()))
+		return w.note("delete_realm", op.Name, "", fmt.Sprint("users=", w.view.Realm(op.Name).UserCount()))
 	case fsm.PutRole:
 		return w.note("put_role", op.Realm, op.Role.Name, permissionList(op.Role.Permissions...))
 	case fsm.DeleteRole:
@@ -65,7 +65,7 @@ func (w warrant) describe(op fsm.Op) *fsm.Note {
 	return nil
 }
 
-func (w warrant) describeEdit(op fsm.EditChain) *fsm.Note {
+func (w warrant) describeEdit(op fsm.EditChain) *fsm.AuditNote {
 	ids := op.IDs
 	if len(ids) == 0 {
 		for _, step := range op.Steps {

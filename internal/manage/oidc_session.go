@@ -42,7 +42,7 @@ func (s *Service) EndOIDCSessions(ctx context.Context, r Request, realm, user st
 	if user == "" || !utf8.ValidString(user) {
 		return Invalid.Errorf("user is required: the subject or the name, in UTF-8, whose sessions are to end")
 	}
-	return s.endSessions(ctx, r, fsm.EndSessions{Realm: realm, Owner: fsm.Owner{Name: user}}, func(store *session.Store) error {
+	return s.endSessions(ctx, r, fsm.EndSessions{Realm: realm, Owner: fsm.SessionOwner{Name: user}}, func(store *session.Store) error {
 		return store.EndUser(ctx, user)
 	})
 }

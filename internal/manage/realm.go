@@ -74,7 +74,7 @@ func (s *Service) SetRealm(ctx context.Context, r Request, asked fsm.SetRealm) (
 	if err != nil {
 		return WrittenRealm{}, err
 	}
-	written := WrittenRealm{Created: result.Outcome == fsm.Created, Settings: *result.Settings, Users: old.Len()}
+	written := WrittenRealm{Created: result.Outcome == fsm.Created, Settings: *result.Settings, Users: old.UserCount()}
 	written.Settings.Rules, err = s.rulesAfter(ctx, op)
 	return written, err
 }

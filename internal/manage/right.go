@@ -13,7 +13,7 @@ import (
 // The roles that are built into @admin. Their rights are in this file, and in
 // no record.
 const (
-	Administrator = fsm.Administrator
+	Administrator = fsm.AdministratorRole
 	ReadOnly      = "read-only"
 )
 

@@ -41,7 +41,7 @@ func (c *census) collect(out sink, view *fsm.View) {
 			counted = count(realm)
 		}
 		current[realm.Name()] = counted
-		users(float64(realm.Len()), realm.Name())
+		users(float64(realm.UserCount()), realm.Name())
 		for algorithm, n := range counted.byAlgorithm {
 			byAlgorithm(float64(n), realm.Name(), algorithm)
 		}
@@ -50,13 +50,13 @@ func (c *census) collect(out sink, view *fsm.View) {
 }
 
 func (c realmCensus) outdated(realm *fsm.Realm) bool {
-	return c.of.Value() != realm && (realm.Len() <= smallRealm || !time.Now().Before(c.goodUntil))
+	return c.of.Value() != realm && (realm.UserCount() <= smallRealm || !time.Now().Before(c.goodUntil))
 }
 
 func count(realm *fsm.Realm) realmCensus {
 	c := realmCensus{
 		of:          weak.Make(realm),
-		goodUntil:   time.Now().Add(time.Duration(realm.Len()) * recountPerUser),
+		goodUntil:   time.Now().Add(time.Duration(realm.UserCount()) * recountPerUser),
 		byAlgorithm: map[string]int{},
 	}
 	for u := range realm.Users("") {

@@ -1,13 +1,14 @@
 package rules
 
 import (
-	"encoding/hex"
 	"errors"
 	"net/netip"
 	"strings"
 	"unicode"
 	"unicode/utf8"
-	"unsafe"
+
+	"github.com/authraft/authraft/internal/nocopy"
+	"github.com/authraft/authraft/internal/percent"
 )
 
 // Why a request is refused before any rule is tried. None quotes the request.
@@ -47,7 +48,7 @@ func Host(host string, buf *[]byte) (string, error) {
 			return "", errHost
 		}
 		*buf = append(addr.AppendTo(append((*buf)[:0], '[')), ']')
-		return view(*buf), nil
+		return nocopy.String(*buf), nil
 	}
 	host = strings.TrimSuffix(host, ".")
 	*buf = append((*buf)[:0], host...)
@@ -65,7 +66,7 @@ func Host(host string, buf *[]byte) (string, error) {
 	if previous == '.' {
 		return "", errHost
 	}
-	return view(*buf), nil
+	return nocopy.String(*buf), nil
 }
 
 // WithoutPort cuts off a final colon and digits. Anything odder stays.
@@ -97,10 +98,10 @@ func Path(target string, buf *[]byte) (string, error) {
 	if *buf, err = appendDecoded((*buf)[:0], path); err != nil {
 		return "", err
 	}
-	if err := checkDecoded(view(*buf)); err != nil {
+	if err := checkDecoded(nocopy.String(*buf)); err != nil {
 		return "", err
 	}
-	return view(*buf), nil
+	return nocopy.String(*buf), nil
 }
 
 // plain reports, in one pass, whether path is of the usual kind that needs no
@@ -121,30 +122,14 @@ func plain(path string) bool {
 }
 
 func appendDecoded(dst []byte, path string) ([]byte, error) {
-	for {
-		text, rest, escaped := strings.Cut(path, "%")
-		if dst = append(dst, text...); !escaped {
-			return dst, nil
-		}
-		b, ok := unhex(rest)
-		switch {
-		case !ok:
-			return dst, errEscape
-		case b == '/':
-			return dst, errEncoded
-		}
-		dst, path = append(dst, b), rest[2:]
+	decoded, ok := percent.AppendDecoded(dst, path)
+	switch {
+	case !ok:
+		return decoded, errEscape
+	case strings.Contains(path, "%2f") || strings.Contains(path, "%2F"):
+		return decoded, errEncoded
 	}
-}
-
-// unhex returns the byte that text starts by spelling.
-func unhex(text string) (byte, bool) {
-	if len(text) < 2 {
-		return 0, false
-	}
-	var b [1]byte
-	_, err := hex.Decode(b[:], []byte{text[0], text[1]})
-	return b[0], err == nil
+	return decoded, nil
 }
 
 // checkDecoded refuses a path that some server would decode again, cut short,
@@ -181,11 +166,8 @@ func hasEscape(path string) bool {
 		if _, path, found = strings.Cut(path, "%"); !found {
 			return false
 		}
-		if _, ok := unhex(strings.TrimLeft(path, "uU")); ok {
+		if _, ok := percent.Unhex(strings.TrimLeft(path, "uU")); ok {
 			return true
 		}
 	}
 }
-
-// view returns b as a string without copying it.
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

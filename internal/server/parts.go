@@ -32,7 +32,7 @@ type Wiring struct {
 // Parts are all of a node above its place in the cluster, not yet serving.
 type Parts struct {
 	Service *manage.Service
-	Admin   *httpapi.Admin
+	Admin   *httpapi.AdminServer
 	Check   *httpapi.CheckServer
 	runner  *chain.Runner
 	signOn  *sso.Service
@@ -43,7 +43,7 @@ func Assemble(w Wiring) *Parts {
 	// The checker needs the service, which reports to the metrics, which read the checker.
 	p, steps, signOns := new(Parts), metrics.NewSteps(), metrics.NewSignOn()
 	env := backend.Env{Offers: w.Offers, Hashes: w.Pool, Log: w.Log}
-	p.signOn = sso.New(sso.Config{Node: w.Node, Env: env, Secret: w.Node.Key(string(secret.Sessions)), Observe: signOns.Observe, AuthLog: w.AuthLog})
+	p.signOn = sso.New(sso.Config{Node: w.Node, Env: env, Secret: w.Node.DeriveKey(string(secret.Sessions)), Observe: signOns.Observe, AuthLog: w.AuthLog})
 	p.runner = chain.NewRunner(chain.Config{
 		Env: env, Observe: steps.Observe,
 		Live: func(realm string, stamp fsm.Stamp) bool {
@@ -56,7 +56,7 @@ func Assemble(w Wiring) *Parts {
 		},
 	})
 	checker := authcheck.New(authcheck.Config{
-		State: w.Node, Pool: w.Pool, DecoyKey: w.Node.Key(string(secret.Decoy)), Backends: p.runner, Gates: p.signOn, Observe: p.runner.Count,
+		State: w.Node, Pool: w.Pool, DecoyKey: w.Node.DeriveKey(string(secret.Decoy)), Backends: p.runner, Gates: p.signOn, Observe: p.runner.Count,
 		Upgrade: func(realm string, u *fsm.User, password []byte) { p.Service.UpgradeHash(realm, u, password) },
 	})
 	meters := metrics.New(w.Node, checker)
@@ -67,11 +67,11 @@ func Assemble(w Wiring) *Parts {
 		Node: w.Node, Pool: w.Pool, Checker: checker, Runner: p.runner, SSO: p.signOn, Checks: meters.Checks, Observe: meters.Write, Log: w.Log,
 		AuthLog: w.AuthLog,
 	})
-	p.Admin = httpapi.NewAdmin(httpapi.AdminConfig{
+	p.Admin = httpapi.NewAdminServer(httpapi.AdminConfig{
 		Service: p.Service, SignOn: p.signOn, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log,
 	})
 	p.Check = httpapi.NewCheckServer(httpapi.CheckConfig{
-		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, AuthLog: w.AuthLog, Other: p.Admin.EndUsers(),
+		Checker: checker, Metrics: meters, Trusted: w.Trusted, Ready: w.Ready, Log: w.Log, AuthLog: w.AuthLog, Other: p.Admin.EndUserHandler(),
 	})
 	return p
 }

@@ -151,7 +151,7 @@ func (s *Server) Run(ctx context.Context) error {
 		Node: s.node, Pool: hashpool.New(hashWorkers()), Offers: s.cfg.Offers, Trusted: s.cfg.Trusted, Ready: s.Ready, Log: s.log, AuthLog: s.authLog,
 	})
 	service, check, admin := s.parts.Service, s.parts.Check, s.parts.Admin
-	if err := s.node.Start(admin.Operator()); err != nil {
+	if err := s.node.Start(admin.OperatorHandler()); err != nil {
 		return errors.Join(err, s.Close())
 	}
 

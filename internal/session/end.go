@@ -48,7 +48,7 @@ func digestKey(kind, value string) string {
 }
 
 // ownerKeys returns the keys of an owner's marks; empty for a field that is not set.
-func ownerKeys(o fsm.Owner) (keys [3]string) {
+func ownerKeys(o fsm.SessionOwner) (keys [3]string) {
 	kinds := [3]string{"subject:", "name:", "sid:"}
 	for i, value := range [3]string{o.Subject, o.Name, o.SID} {
 		if value != "" {
@@ -60,7 +60,7 @@ func ownerKeys(o fsm.Owner) (keys [3]string) {
 
 // ownerMarks returns the holders of the marks against the owner of s; zero for none.
 func ownerMarks(r *fsm.Realm, s *fsm.Session) (holders [3]fsm.Stamp) {
-	for i, key := range ownerKeys(fsm.Owner{Subject: s.Subject, Name: s.Name, SID: s.SID}) {
+	for i, key := range ownerKeys(fsm.SessionOwner{Subject: s.Subject, Name: s.Name, SID: s.SID}) {
 		if m := r.Mark(key); m != nil {
 			holders[i] = m.Holder
 		}
@@ -111,7 +111,7 @@ func (st *Store) EndID(ctx context.Context, id string) error {
 
 // EndOwner ends every session that matches any field of o, in any storage that
 // the step has or had. It needs no outside store to be up.
-func (st *Store) EndOwner(ctx context.Context, o fsm.Owner) error {
+func (st *Store) EndOwner(ctx context.Context, o fsm.SessionOwner) error {
 	op := fsm.EndSessions{Realm: st.cfg.Realm, Lineage: st.cfg.Lineage, Owner: o}
 	for _, key := range ownerKeys(o) {
 		if key != "" {
@@ -127,5 +127,5 @@ func (st *Store) EndOwner(ctx context.Context, o fsm.Owner) error {
 
 // EndUser ends the sessions whose subject or name is user.
 func (st *Store) EndUser(ctx context.Context, user string) error {
-	return st.EndOwner(ctx, fsm.Owner{Subject: user, Name: user})
+	return st.EndOwner(ctx, fsm.SessionOwner{Subject: user, Name: user})
 }

@@ -51,7 +51,7 @@ func (st *Store) ids(ctx context.Context, user, from string) (iter.Seq[string], 
 	case user == "":
 		return idsOf(st.realm(v).Sessions(from)), nil
 	default:
-		ids = slices.Collect(idsOf(slices.Values(st.realm(v).SessionsOf(fsm.Owner{Subject: user, Name: user}))))
+		ids = slices.Collect(idsOf(slices.Values(st.realm(v).SessionsOf(fsm.SessionOwner{Subject: user, Name: user}))))
 	}
 	slices.Sort(ids)
 	start, _ := slices.BinarySearch(ids, from)

@@ -51,7 +51,7 @@ func TestAnEndedSessionStaysEnded(t *testing.T) {
 		"id":      func(r *rig, s *session.Session) error { return r.EndID(t.Context(), s.ID) },
 		"name":    func(r *rig, _ *session.Session) error { return r.EndUser(t.Context(), "ann") },
 		"subject": func(r *rig, _ *session.Session) error { return r.EndUser(t.Context(), "id-ann") },
-		"sid":     func(r *rig, _ *session.Session) error { return r.EndOwner(t.Context(), fsm.Owner{SID: "s1"}) },
+		"sid":     func(r *rig, _ *session.Session) error { return r.EndOwner(t.Context(), fsm.SessionOwner{SID: "s1"}) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			eachStorage(t, func(t *testing.T, r *rig) {

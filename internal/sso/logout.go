@@ -80,7 +80,7 @@ func (s *Service) BackchannelLogout(ctx context.Context, realm, token string) *R
 	if in.store.Used(once) {
 		return say(http.StatusOK, "ok")
 	}
-	owner := fsm.Owner{SID: logout.SID}
+	owner := fsm.SessionOwner{SID: logout.SID}
 	if logout.SID == "" {
 		owner.Subject = logout.Subject
 	}

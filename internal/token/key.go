@@ -88,12 +88,3 @@ func CheckAPIKey(r *fsm.Realm, bearer string, now int64) (*fsm.Key, error) {
 		return key, nil
 	}
 }
-
-// SecurityTokenFits reports whether an access key goes with the security token
-// that came with it: its own if it is temporary, and otherwise none.
-func SecurityTokenFits(key *fsm.Key, presented string) bool {
-	if key.SecurityToken == (fsm.Digest{}) {
-		return presented == ""
-	}
-	return matches(key.SecurityToken, presented)
-}

@@ -63,10 +63,8 @@ func TestOnlyATemporaryAccessKeyTakesASecurityToken(t *testing.T) {
 	if none != "" || len(lasting.Secret) != 64 || lasting.Secret == temporary.Secret || lasting.ID == temporary.ID {
 		t.Fatalf("got %v, %q and %v", lasting, none, temporary)
 	}
-	for _, presented := range []string{"", own, own + "0", temporary.Secret} {
-		if token.SecurityTokenFits(&lasting, presented) != (presented == "") || token.SecurityTokenFits(&temporary, presented) != (presented == own) {
-			t.Errorf("wrong about %q, where its own is %q", presented, own)
-		}
+	if lasting.SecurityToken != (fsm.Digest{}) || temporary.SecurityToken != token.Digest(own) {
+		t.Error("only a temporary key holds the digest of its security token")
 	}
 }
 

@@ -111,15 +111,6 @@ func parsePrivate(block *pem.Block) (*rsa.PrivateKey, error) {
 	return private, nil
 }
 
-// Bits returns the size of a key, or 0 if its record is unreadable.
-func Bits(key *fsm.SigningKey) int {
-	public, err := x509.ParsePKCS1PublicKey(key.Public)
-	if err != nil {
-		return 0
-	}
-	return public.N.BitLen()
-}
-
 // JWKS returns the JSON Web Key Set of the keys that verify tokens in v at a
 // Unix time, the one that signs first.
 func JWKS(v *fsm.View, now int64) ([]byte, error) {

@@ -37,7 +37,7 @@ func TestAnOperatorsKeyIsReadInBothForms(t *testing.T) {
 	want := statetest.SigningKey()
 	for i, data := range goodPEMs() {
 		got, err := token.ParseSigningKey(data)
-		if err != nil || !bytes.Equal(got.Private, want.Private) || !bytes.Equal(got.Public, want.Public) || token.Bits(&got) != 2048 {
+		if err != nil || !bytes.Equal(got.Private, want.Private) || !bytes.Equal(got.Public, want.Public) {
 			t.Errorf("PEM %d: %v", i, err)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/idkey"
 )
 
 const peerHost = "peerhost"
@@ -19,9 +20,9 @@ const peerHost = "peerhost"
 // emqxKeys are EMQX's placeholders and the fields of an exchange. Each is the
 // identity key of the same name.
 var emqxKeys = []string{
-	"username", "password", authcheck.ClientID, authcheck.PeerPort, authcheck.Listener, authcheck.Zone,
-	authcheck.CertSubject, authcheck.CertCommonName, authcheck.CertPEM,
-	authcheck.AuthMethod, authcheck.AuthData, authcheck.AuthState,
+	"username", "password", idkey.ClientID, idkey.PeerPort, idkey.Listener, idkey.Zone,
+	idkey.CertSubject, idkey.CertCommonName, idkey.CertPEM,
+	idkey.AuthMethod, idkey.AuthData, idkey.AuthState,
 }
 
 type emqxReply struct {
@@ -63,7 +64,7 @@ func readEMQX(body []byte) (_ authcheck.Identity, err error) {
 	}
 	identity := f.identity(emqxKeys...)
 	for key, value := range f {
-		if strings.HasPrefix(key, authcheck.ClientAttrPrefix) {
+		if strings.HasPrefix(key, idkey.ClientAttrPrefix) {
 			identity[key] = value
 		}
 	}
@@ -93,11 +94,11 @@ func readObject(body []byte) (fields, error) {
 				return nil, errors.New("client_attrs must be an object of strings")
 			}
 			for name, value := range attrs {
-				f[authcheck.ClientAttrPrefix+name] = value
+				f[idkey.ClientAttrPrefix+name] = value
 			}
 		case json.Unmarshal(raw, &text) == nil:
 			f[key] = text
-		case key == authcheck.PeerPort && json.Unmarshal(raw, new(uint16)) == nil:
+		case key == idkey.PeerPort && json.Unmarshal(raw, new(uint16)) == nil:
 			f[key] = string(raw)
 		case key == peerHost || slices.Contains(emqxKeys, key):
 			return nil, fmt.Errorf("%s must be a string", key)

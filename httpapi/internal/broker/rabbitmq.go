@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/idkey"
 )
 
 // rabbitQuestions turn each question that follows a login into a resource and an action.
@@ -62,12 +63,12 @@ func readRabbitMQ(r Request) (f fields, err error) {
 	if err != nil {
 		return nil, err
 	}
-	f[authcheck.ClientID] = cmp.Or(f["client_id"], f["variable_map.client_id"])
+	f[idkey.ClientID] = cmp.Or(f["client_id"], f["variable_map.client_id"])
 	return f, nil
 }
 
 func logIn(c Checker, q authcheck.Query, f fields) *Reply {
-	q.Identity = f.identity("username", "password", authcheck.ClientID)
+	q.Identity = f.identity("username", "password", idkey.ClientID)
 	d := c.Ask(q)
 	if d.Verdict != authcheck.Allow {
 		return answerRabbitMQ(d)

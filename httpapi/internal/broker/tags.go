@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/idkey"
 )
 
 // After a login RabbitMQ sends no password, only the name that the client gave
@@ -42,7 +43,7 @@ func writeTags(who authcheck.Admitted, f fields) (tags []string, _ error) {
 	switch tag := tagName + encodeTag(who.Name); {
 	case who.Name == f["username"]:
 		return tags, nil
-	case who.Name == f[authcheck.ClientID]:
+	case who.Name == f[idkey.ClientID]:
 		return append(tags, tagClientID), nil
 	case len(tag) <= maxTag:
 		return append(tags, tag), nil
@@ -77,7 +78,7 @@ func readTags(f fields) (who authcheck.Admitted, ok bool) {
 		case tag == tagSuperuser:
 			who.Superuser = true
 		case tag == tagClientID:
-			who.Name = f[authcheck.ClientID]
+			who.Name = f[idkey.ClientID]
 		case strings.HasPrefix(tag, tagName):
 			who.Name, err = url.PathUnescape(tag[len(tagName):])
 		case strings.HasPrefix(tag, tagRole):

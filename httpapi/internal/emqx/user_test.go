@@ -106,7 +106,7 @@ func TestAFaultyUploadImportsNobody(t *testing.T) {
 		r.refused(400, "BAD_REQUEST", c.cause, importUsers, c.body, asForm)
 	}
 	r.refused(400, "BAD_REQUEST", "Content-Type", importUsers, good)
-	if n := r.View().Realm("emqx").Len(); n != 0 {
+	if n := r.View().Realm("emqx").UserCount(); n != 0 {
 		t.Errorf("%d users were imported", n)
 	}
 }

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"net/netip"
 	"strings"
-	"unsafe"
 
 	"github.com/valyala/fasthttp"
 
 	"github.com/authraft/authraft/authcheck"
+	"github.com/authraft/authraft/internal/nocopy"
 	"github.com/authraft/authraft/internal/rules"
 )
 
@@ -51,7 +51,7 @@ func (c *Call) Read(path []byte, h *fasthttp.RequestHeader) (authcheck.Request, 
 		realm = appendLower(c.realm[:0], host)
 	}
 	return authcheck.Request{
-		Realm: view(realm), ByHost: chosen, Authorization: only(h, "Authorization"), Source: dialect.source(h), Original: c,
+		Realm: nocopy.String(realm), ByHost: chosen, Authorization: only(h, "Authorization"), Source: dialect.source(h), Original: c,
 	}, nil
 }
 
@@ -60,20 +60,20 @@ func (c *Call) Line() (method, host, target string) {
 	h := c.header
 	switch c.dialect {
 	case Nginx:
-		host, target = SplitURL(view(only(h, "X-Original-Url")))
-		return view(only(h, "X-Original-Method")), host, target
+		host, target = SplitURL(nocopy.String(only(h, "X-Original-Url")))
+		return nocopy.String(only(h, "X-Original-Method")), host, target
 	case Forward:
-		return view(only(h, "X-Forwarded-Method")), view(only(h, "X-Forwarded-Host")), view(only(h, "X-Forwarded-Uri"))
+		return nocopy.String(only(h, "X-Forwarded-Method")), nocopy.String(only(h, "X-Forwarded-Host")), nocopy.String(only(h, "X-Forwarded-Uri"))
 	}
-	return view(h.Method()), view(h.Host()), afterRealm(view(h.RequestURI()))
+	return nocopy.String(h.Method()), nocopy.String(h.Host()), afterRealm(nocopy.String(h.RequestURI()))
 }
 
 // Proto implements [authcheck.Original].
 func (c *Call) Proto() string {
 	if c.dialect == Nginx {
-		return Scheme(view(only(c.header, "X-Original-Url")))
+		return Scheme(nocopy.String(only(c.header, "X-Original-Url")))
 	}
-	return view(only(c.header, "X-Forwarded-Proto"))
+	return nocopy.String(only(c.header, "X-Forwarded-Proto"))
 }
 
 // Scheme returns that of an absolute URL; "" if the URL is only a target.
@@ -121,12 +121,12 @@ func afterRealm(uri string) string {
 func (d Dialect) host(h *fasthttp.RequestHeader) (string, error) {
 	switch d {
 	case Nginx:
-		host, _ := SplitURL(view(only(h, "X-Original-Url")))
+		host, _ := SplitURL(nocopy.String(only(h, "X-Original-Url")))
 		return host, errOriginalURL
 	case Forward:
-		return view(only(h, "X-Forwarded-Host")), errForwardedHost
+		return nocopy.String(only(h, "X-Forwarded-Host")), errForwardedHost
 	}
-	return view(h.Host()), errHost
+	return nocopy.String(h.Host()), errHost
 }
 
 // source returns the last address in the dialect's header, the one that the
@@ -140,7 +140,7 @@ func (d Dialect) source(h *fasthttp.RequestHeader) netip.Addr {
 	if len(values) == 0 {
 		return netip.Addr{}
 	}
-	list := view(values[len(values)-1])
+	list := nocopy.String(values[len(values)-1])
 	if addr, ok := plainIPv4(list); ok {
 		return addr
 	}
@@ -207,6 +207,3 @@ func appendLower(dst []byte, text string) []byte {
 	}
 	return dst
 }
-
-// view returns b as a string without copying it.
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

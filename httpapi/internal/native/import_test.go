@@ -69,7 +69,7 @@ func TestAnInterruptedImportSaysHowFarItGot(t *testing.T) {
 		n := start(t)
 		n.Do("PUT /v1/realms/@admin/users/spare", `{"roles":["administrator"],"password_hash":"`+admintest.SHA("x")+`"}`)
 		got := n.Do("POST /v1/realms/@admin/import?overwrite=true", file.String(), "Accept: "+accept)
-		done := n.View().Realm("@admin").Len() - 1
+		done := n.View().Realm("@admin").UserCount() - 1
 		expect(t, got, status, fmt.Sprintf("stopped after at least %d of 4001 users, and is safe to repeat", done))
 		expect(t, got, status, fmt.Sprintf(`"total":4001,"created":%d,"replaced":1`, done-1))
 	}
