@@ -124,7 +124,7 @@ func TestAGateIsCountedOnceACheck(t *testing.T) {
 		} {
 			g.observed = nil
 			g.load("GET /", "Cookie: "+cookie)
-			g.wantText(fmt.Sprint(cookie, g.observed), fmt.Sprint(cookie, []backend.Outcome{want}))
+			g.wantText(fmt.Sprintf("%s: %d", cookie, g.observed), fmt.Sprintf("%s: [%d]", cookie, want))
 		}
 	})
 }

@@ -143,7 +143,7 @@ func (c *Config) Validate() error {
 		return backend.Errorf("session_secret", "is called session_opts.secret here, and is not needed: the cluster shares one")
 	}
 	return cmp.Or(
-		c.validateClient(), c.validateURLs(), c.validateFlow(), c.validateHeaders(), c.Requirements.validate(),
+		c.validateClient(), c.validateURLs(), c.validateFlow(), c.validateHeaders(), c.validateRequirements(),
 		backend.In("session_opts", c.Session.validate()),
 	)
 }

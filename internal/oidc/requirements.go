@@ -25,7 +25,7 @@ type Requirements struct {
 	ClientRoles List   `json:"client_roles_required,omitempty"`
 }
 
-func (r *Requirements) validate() error {
+func (r *Requirements) validateRequirements() error {
 	for _, entry := range r.ClientRoles {
 		if !strings.Contains(strings.Trim(entry, ":"), ":") {
 			return backend.Errorf("client_roles_required", "must hold entries of the form client:role")

@@ -92,7 +92,7 @@ func (r *rig) tellsOfRequest() {
 		}
 		r.wantSource(call, "X-Forwarded-For")
 	default:
-		if path += target; call.Method != "POST" || call.Host != r.addr {
+		if path += target; call.Method != http.MethodPost || call.Host != r.addr {
 			r.t.Errorf("the check is a %s for %s", call.Method, call.Host)
 		}
 		r.wantHeaders(call.Header, "X-Forwarded-Proto: http")

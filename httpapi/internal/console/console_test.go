@@ -63,7 +63,7 @@ func TestTheCookie(t *testing.T) {
 	})
 
 	t.Run("is Secure over TLS", func(t *testing.T) {
-		w, r := httptest.NewRecorder(), httptest.NewRequest("POST", "https://node/ui/session", strings.NewReader(admin))
+		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "https://node/ui/session", strings.NewReader(admin))
 		r.Header.Set("Authraft-Console", "1")
 		console.New(rest.Port{Service: n.Service}, nil).ServeHTTP(w, r)
 		if c := cookieOf(t, admintest.Reply{Header: w.Header()}); !c.Secure {

@@ -61,9 +61,9 @@ func (s *redisStore) Keys(ctx context.Context, prefix string) (keys []string, er
 	var mu sync.Mutex // the masters are asked at once
 	scan := func(ctx context.Context, server goredis.Cmdable) error {
 		found := server.Scan(ctx, 0, s.prefix+prefix+"*", scanBatch).Iterator()
-		for found.Next(ctx) {
+		for key := range found.Vals(ctx) {
 			mu.Lock()
-			keys = append(keys, strings.TrimPrefix(found.Val(), s.prefix))
+			keys = append(keys, strings.TrimPrefix(key, s.prefix))
 			mu.Unlock()
 		}
 		return found.Err()
