@@ -1,7 +1,7 @@
 SHELL := bash
 .SHELLFLAGS := -eu -o pipefail -c
 
-MODULES := . test
+MODULES := . test test/backends/ferretdb
 FUZZTIME ?= 1m
 FUZZ_PACKAGES ?= ./...
 # The version that `authraft version` prints, in place of the one that Go records.
