@@ -35,6 +35,7 @@ func (k *check) beginSCRAM(step *fsm.Step, clientFirst []byte) outcome {
 	case !answersTo(u, step):
 		return ignored
 	case !u.ActiveAt(now.Unix()):
+		k.named = u
 		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	binding := scram.Binding{Realm: k.realm, Step: step.Stamp, User: u.Stamp}

@@ -110,3 +110,15 @@ func TestATokenFromAnExchangeLivesWhileItsStepDoes(t *testing.T) {
 		r.is("deny", r.present("web", signed))
 	})
 }
+
+func TestARefusedExchangeNamesItsDisabledUserForTheLog(t *testing.T) {
+	runChain(t, func(r *chainRig) {
+		r.chain("scram")
+		r.putSCRAM("sam", "right")
+		r.Apply(fsm.PatchUser{Realm: "web", Name: "sam", Disabled: new(true)})
+		d := r.exchange("sam", "right", nil)
+		if r.is("deny", d); d.Claimed() != "sam" || d.Reason.Error() != "wrong name or password" {
+			r.t.Errorf("the user is %q, and the reason %v", d.Claimed(), d.Reason)
+		}
+	})
+}

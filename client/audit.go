@@ -31,7 +31,8 @@ type AuditRecord struct {
 // An AuditFilter picks the records that match all its fields. The zero value picks all.
 type AuditFilter struct {
 	// Realm is needed from an operator who may read only some realms.
-	Realm         string
+	Realm string
+	// Actor may have its realm in front, as in "@admin/carol". An unknown Action is refused.
 	Actor, Action string
 	Since         time.Time
 }

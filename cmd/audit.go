@@ -43,7 +43,7 @@ func newAudit() *cobra.Command {
 	})
 	c.Example = `  authraft audit shop --since 24h
   authraft audit --actor alice --action delete_user --limit 0 --json`
-	c.Flags().StringVar(&filter.Actor, "actor", "", "show only what the user with this `name`, or key:ID, did")
+	c.Flags().StringVar(&filter.Actor, "actor", "", "show only what the user with this `name`, or key:ID, did; REALM/NAME as in the table picks one realm's")
 	c.Flags().StringVar(&filter.Action, "action", "", "show only this `action`, such as put_user")
 	c.Flags().StringVar(&since, "since", "", "show nothing from before this `time`: a date, a time, or a length such as 7d or 12h")
 	c.Flags().Var(number(&limit, "50", 0, math.MaxInt32), "limit", "how many records to show; 0 is all")
@@ -57,7 +57,11 @@ func auditRows(records []client.AuditRecord) [][]string {
 		if a.ActorRealm != "" {
 			actor = a.ActorRealm + "/" + actor // or an end user called admin would pass for the operator
 		}
-		rows = append(rows, []string{timestamp(a.Time), actor, a.Action, a.Realm, a.Target, a.Source, a.Via, a.Detail})
+		when := timestamp(a.Time)
+		if a.Restored {
+			when += " (restored)"
+		}
+		rows = append(rows, []string{when, actor, a.Action, a.Realm, a.Target, a.Source, a.Via, a.Detail})
 	}
 	return rows
 }

@@ -125,7 +125,8 @@ func (r *checkCommand) verdict(d client.Decision, realm, name string) error {
 	case d.Allowed:
 		return nil
 	case d.Status == http.StatusUnauthorized && name != "":
-		return withFix(fmt.Errorf("%w: the password is wrong, or the user is unknown, disabled or expired", errRefused), "see `authraft user show %s`", user)
+		return withFix(fmt.Errorf("%w: the password is wrong, or the user is unknown, disabled or expired", errRefused),
+			"see `authraft user show %s`; a mistyped realm gets the same answer, so see `authraft realm list` too", user)
 	case d.Status == http.StatusUnauthorized && r.asked.token:
 		return withFix(fmt.Errorf("%w: the token or key is wrong, has ended or is of another realm", errRefused), explainFix)
 	case d.Status == http.StatusUnauthorized:

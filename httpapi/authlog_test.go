@@ -73,3 +73,27 @@ func TestLoginsAndRefusalsAreLoggedWithNoNameThatDoesNotExist(t *testing.T) {
 		t.Errorf("the log (-want +got):\n%s", diff)
 	}
 }
+
+func TestACallerIsNotToldThatAUserIsDisabled(t *testing.T) {
+	t.Parallel()
+	path := filepath.Join(t.TempDir(), "auth.log")
+	log, err := authlog.Open(path, slog.New(slog.DiscardHandler))
+	if err != nil {
+		t.Fatal(err)
+	}
+	n := admintest.Start(t, admintest.Options{AuthLog: log})
+	n.Do("PUT /v1/realms/shop/users/off", `{"password_hash":"`+admintest.SHA("pw")+`","disabled":true}`)
+	for route, body := range map[string]string{
+		"POST /v1/realms/shop/login": `{"username":%q,"password":"pw"}`,
+		"POST /v1/realms/shop/check": `{"identity":{"remote_ip":"192.0.2.7","username":%q,"password":"pw"}}`,
+	} {
+		got, want := n.DoCheck(route, fmt.Sprintf(body, "off")), n.DoCheck(route, fmt.Sprintf(body, "nobody"))
+		if got.Status != want.Status || got.Body != want.Body || !strings.Contains(got.Body, "wrong name or password") {
+			t.Errorf("%s: got %d %s, want %d %s", route, got.Status, got.Body, want.Status, want.Body)
+		}
+	}
+	log.Close()
+	if text, err := os.ReadFile(path); err != nil || strings.Count(string(text), "the user is disabled") != 2 {
+		t.Errorf("%v:\n%s", err, text)
+	}
+}

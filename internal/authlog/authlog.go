@@ -35,6 +35,10 @@ type Entry struct {
 	Source netip.Addr `json:"source,omitzero"`
 	Via    string     `json:"via,omitempty"`
 	Reason string     `json:"reason,omitempty"`
+
+	// deniedIn is the home of a User whose password was denied. The writer looks the
+	// user up, so that the time of an answer does not depend on what it finds.
+	deniedIn *fsm.Realm
 }
 
 // A class of entries has a rate of its own, so that a flood of one hides no other.
@@ -98,11 +102,25 @@ func (l *Log) Decision(event Event, d *authcheck.Decision, source netip.Addr, vi
 		e.User = "key:" + d.Key.ID // as on the audit trail
 	} else if d.Known() {
 		e.User = d.Name()
+	} else if d.Verdict == authcheck.Deny {
+		e.deniedIn = d.Home
 	}
 	if d.Reason != nil {
 		e.Reason = d.Reason.Error()
 	}
 	l.send(e)
+}
+
+// Cause returns why a password for u, who may be nil, was denied for the given
+// reason. It is for operators only: a caller must not learn that u exists.
+func Cause(u *fsm.User, at time.Time, reason string) string {
+	switch {
+	case u == nil || u.ActiveAt(at.Unix()):
+		return reason
+	case u.Disabled:
+		return "the user is disabled"
+	}
+	return "the user has expired"
 }
 
 func (l *Log) admit(c class) bool {

@@ -96,6 +96,7 @@ func (w *writer) finish() {
 
 func (w *writer) entry(e Entry) {
 	e.Time = e.Time.UTC().Truncate(time.Millisecond)
+	e.Reason = Cause(e.deniedIn.User(e.User), e.Time, e.Reason)
 	e.User, e.Reason = e.User[:min(len(e.User), maxText)], e.Reason[:min(len(e.Reason), maxText)]
 	if !w.line(e) {
 		w.dropped.Add(1)

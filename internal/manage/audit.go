@@ -4,12 +4,24 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/authraft/authraft/fsm"
 )
 
+// auditActions are all that a record can have. One that is no longer written must stay.
+var auditActions = []string{
+	"add_member", "add_step", "backup", "bind_role", "change_password", "create_key", "delete_key",
+	"delete_realm", "delete_role", "delete_signing_key", "delete_step", "delete_user", "end_session", "end_sessions",
+	"export", "grant", "import", "join", "leave", "logout", "move_step",
+	"order_chain", "patch_user", "put_role", "put_user", "remove_member", "replace_step", "restore",
+	"revoke", "rotate_signing_key", "set_chain", "set_realm", "transfer_leader", "unbind_role", "unlock_user",
+}
+
 // An AuditQuery picks one page of the audit trail. A zero field picks all.
+// Actor is a name, alone or after its realm and a slash.
 type AuditQuery struct {
 	Realm, Actor, Action string
 	Since                time.Time
@@ -19,7 +31,8 @@ type AuditQuery struct {
 
 func (q AuditQuery) picks(r *fsm.AuditRecord) bool {
 	is := func(want, got string) bool { return want == "" || want == got }
-	return is(q.Realm, r.Note.Realm) && is(q.Actor, r.Note.Actor) && is(q.Action, r.Note.Action) && r.Time >= q.Since.Unix()
+	actor := is(q.Actor, r.Note.Actor) || r.Note.ActorRealm != "" && q.Actor == r.Note.ActorRealm+"/"+r.Note.Actor
+	return is(q.Realm, r.Note.Realm) && actor && is(q.Action, r.Note.Action) && r.Time >= q.Since.Unix()
 }
 
 // Audit returns a page of the audit trail, newest first, and the From of the next, or 0.
@@ -31,6 +44,9 @@ func (s *Service) Audit(ctx context.Context, c Caller, q AuditQuery) (page []*fs
 	w, err := s.begin(ctx, c, need)
 	if err != nil {
 		return nil, 0, err
+	}
+	if q.Action != "" && !slices.Contains(auditActions, q.Action) {
+		return nil, 0, Invalid.Errorf("action must be one of %s", strings.Join(auditActions, ", "))
 	}
 	for r := range w.view.Audit(cmp.Or(q.From, math.MaxInt64)) {
 		switch {

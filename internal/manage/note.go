@@ -31,7 +31,7 @@ func (w warrant) describe(op fsm.Op) *fsm.AuditNote {
 	case fsm.RemoveUserRole:
 		return w.note("unbind_role", op.Realm, op.Name, "role="+op.Role)
 	case fsm.SetRealm:
-		return w.note("set_realm", op.Name, "", realmFields(op))
+		return w.note("set_realm", op.Name, "", realmFields(op, w.view.RealmOrImplied(op.Name).SharedSettings().Rules))
 	case fsm.DeleteRealm:
 		return w.note("delete_realm", op.Name, "", fmt.Sprint("users=", w.view.Realm(op.Name).UserCount()))
 	case fsm.PutRole:
@@ -181,8 +181,8 @@ func keyFields(k fsm.Key) string {
 	return d.String()
 }
 
-// realmFields uses the names of the native API.
-func realmFields(op fsm.SetRealm) string {
+// realmFields uses the names of the native API. The rules get the room that the others leave.
+func realmFields(op fsm.SetRealm, oldRules []fsm.Rule) string {
 	var d detail
 	d.name(op.Replace, "replace")
 	d.flag("by_host", op.ByHost)
@@ -192,11 +192,14 @@ func realmFields(op fsm.SetRealm) string {
 	d.name(op.KeepWeakHashes != nil, "upgrade_hashes")
 	d.name(op.TokenLifetime != nil, "token_lifetime")
 	d.name(op.Challenge != nil, "challenge")
-	d.name(op.Rules != nil, "rules")
+	rulesAt := len(d)
 	d.name(op.Plugins != nil, "plugins")
 	d.name(op.Authn != nil, "enable_authn="+string(orZero(op.Authn)))
 	d.name(op.EmptyChain != nil, "empty_chain="+string(orZero(op.EmptyChain)))
 	d.name(op.Parent != nil, "parent="+orZero(op.Parent))
+	if op.Rules != nil || op.Replace && len(oldRules) > 0 {
+		d = slices.Insert(d, rulesAt, rulesField(oldRules, orZero(op.Rules), detailBytes-len(d.String())-len(" ")))
+	}
 	return d.String()
 }
 

@@ -83,7 +83,7 @@ func TestTheTrailSaysWhoDidWhatAndHoldsNoSecret(t *testing.T) {
 		"shop ann logout shop ann",
 		"shop ann change_password shop ann",
 		"@admin admin patch_user shop ann password disabled=true",
-		"@admin admin set_realm shop by_host=true rules",
+		"@admin admin set_realm shop by_host=true rules(unchanged)",
 		"@admin admin create_key shop ak kind=access",
 		"@admin admin add_step shop oidc position=rear",
 		"@admin admin replace_step shop oidc client_secret",
@@ -102,6 +102,10 @@ func TestTheTrailSaysWhoDidWhatAndHoldsNoSecret(t *testing.T) {
 		}
 	}
 	hasTrail(t, auditOf(t, n, "actor=ann&action=logout"), "shop ann logout shop ann")
+	hasTrail(t, auditOf(t, n, "actor=shop/ann&action=logout"), "shop ann logout shop ann")
+	hasTrail(t, auditOf(t, n, "actor=@admin/admin&action=put_user"), "@admin admin put_user shop ann password roles=a,b")
+	hasTrail(t, auditOf(t, n, "actor=@admin/ann"))
+	expect(t, n.Do("GET /v1/audit?action=add_user", ""), 400, "put_role, put_user")
 	hasTrail(t, auditOf(t, n, "since="+all[len(all)-1].Time.Add(time.Second).Format(time.RFC3339)))
 	if got := auditOf(t, n, "since="+all[0].Time.Format(time.RFC3339)); len(got) != len(all) {
 		t.Errorf("%d of %d records are since the first", len(got), len(all))

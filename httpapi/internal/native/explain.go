@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"time"
 
 	"github.com/authraft/authraft/authcheck"
 	"github.com/authraft/authraft/client"
 	"github.com/authraft/authraft/httpapi/internal/gateway"
 	"github.com/authraft/authraft/httpapi/internal/rest"
+	"github.com/authraft/authraft/internal/authlog"
 	"github.com/authraft/authraft/internal/described"
 	"github.com/authraft/authraft/internal/manage"
 )
@@ -66,6 +68,8 @@ func wireExplanation(d *authcheck.Decision) client.Explanation {
 	switch {
 	case d.Lacks.Action != "":
 		e.Reason = fmt.Sprintf("%v %s on %q", d.Reason, d.Lacks.Action, d.Lacks.Resource)
+	case d.Verdict == authcheck.Deny && d.Reason != nil:
+		e.Reason = authlog.Cause(d.Home.User(d.Claimed()), time.Now(), d.Reason.Error())
 	case d.Reason != nil:
 		e.Reason = d.Reason.Error()
 	case e.Allowed && d.Known():

@@ -613,8 +613,8 @@ paths:
       summary: List who changed what, newest first
       parameters:
         - {name: realm, in: query, description: Needed from a caller who may read only some realms., schema: *string}
-        - {name: actor, in: query, description: Matched exactly., schema: *string}
-        - {name: action, in: query, description: Matched exactly., schema: *string}
+        - {name: actor, in: query, description: Matched exactly. It may have its realm and a slash in front., schema: *string}
+        - {name: action, in: query, description: Matched exactly. An unknown one is refused., schema: *string}
         - {name: since, in: query, description: Only records of this time or later., schema: *time}
         - *limit
         - *cursor
