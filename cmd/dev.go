@@ -42,6 +42,7 @@ const (
 type devCluster struct {
 	dataDir  string
 	basePort int
+	authLog  string
 	offers   offerFlags
 	log      logFlags
 }
@@ -58,6 +59,7 @@ reach it without flags.`
 		f.StringVar(&d.dataDir, "data-dir", defaultDataDir, "`directory` for the secret, and for the nodes under dev/")
 		f.Var(number(&d.basePort, fmt.Sprint(devBasePort), 1, math.MaxUint16-(devNodes-1)*devPortStep-gossipPort), "base-port",
 			"the first of node1's four ports; node2's and node3's are 10 and 20 higher")
+		f.StringVar(&d.authLog, "auth-log", "", "`file` to which all nodes append logins and refusals as JSON; - is standard output (default none)")
 		d.offers.addFlags(f)
 		d.log.addFlags(f, "error")
 	})
@@ -163,6 +165,7 @@ func (d *devCluster) config(node int, shared secret.Secret) server.Config {
 		CheckAddr:     d.addr(node, checkPort),
 		AdminAddr:     d.addr(node, adminPort),
 		Trusted:       loopback,
+		AuthLog:       d.authLog,
 		AdminPassword: os.Getenv(envAdminPassword),
 		Cluster: cluster.Config{
 			Name:            d.name(node),

@@ -86,9 +86,10 @@ variable: --data-dir is AUTHRAFT_DATA_DIR.`,
 	}
 	section("Run nodes:", newServe(), newDev(), newKeygen(), newHealth())
 	section("Manage users:", newUser(), newRealm(), newChain(), newOIDC(), newSession(), newCheck(), newImport(), newExport(), newHash())
-	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout(), newAudit())
+	section("Say who may do what:", newRole(), newRule(), newKey(), newSigningKey(), newLogin(), newLogout())
 	section("Manage the cluster:", newMembers(), newJoin(), newLeave(), newRemove(), newTransferLeader(),
 		newBackup(), newRestore(), newRecover(), newAdmin())
+	section("See who changed what:", newAudit())
 	root.AddCommand(newVersion())
 	addCompletions(root)
 	return root

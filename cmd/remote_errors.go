@@ -117,13 +117,14 @@ func (r *remote) explainToken() string {
 }
 
 var fixes = map[client.Code]string{
-	client.CodeUnauthenticated:   "check --user and " + envPassword + "; with the cluster secret, `authraft admin reset-password` sets a new password",
-	client.CodeMustReset:         "change it with `authraft admin passwd`, as the same operator",
-	client.CodeForbidden:         "sign in as an operator with that right, or call by the cluster secret; `authraft role list @admin` shows the roles",
-	client.CodeThrottled:         "wait, or with the cluster secret run `authraft user unlock @admin NAME`",
-	client.CodeNoSuchUser:        "`authraft user list REALM` shows the users; names are case-sensitive",
-	client.CodeNoSuchRealm:       "`authraft realm list` shows the realms; names are case-sensitive",
-	client.CodeNoSuchRole:        "`authraft role list REALM` shows the roles; names are case-sensitive",
+	client.CodeUnauthenticated: "check --user and " + envPassword + "; with the cluster secret, `authraft admin reset-password` sets a new password",
+	client.CodeMustReset:       "change it with `authraft admin passwd`, as the same operator",
+	client.CodeForbidden:       "sign in as an operator with that right, or call by the cluster secret; `authraft role list @admin` shows the roles",
+	client.CodeThrottled:       "wait, or with the cluster secret run `authraft user unlock @admin NAME`",
+	client.CodeNoSuchUser:      "`authraft user list REALM` shows the users; names are case-sensitive",
+	client.CodeNoSuchRealm:     "`authraft realm list` shows the realms; names are case-sensitive",
+	client.CodeNoSuchRole: "a role that is only bound to users or named by rules works, but has no record until `authraft role grant` gives it a permission; " +
+		"`authraft role list REALM` shows those that have one, and `authraft user list REALM` who has which; names are case-sensitive",
 	client.CodeNoSuchSession:     "`authraft session list REALM` shows the ids",
 	client.CodeNoSuchKey:         "`authraft key list REALM` and `authraft signing-key list` show the ids",
 	client.CodeLastAdministrator: "first make another, who is enabled and never expires: `authraft role bind @admin administrator NAME`",

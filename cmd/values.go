@@ -60,25 +60,29 @@ func choice[T ~string](to *T, initial T, words ...string) pflag.Value {
 }
 
 func address(to *string, initial string) pflag.Value {
-	return newValue(to, "host:port", initial, parseAddress)
+	return newValue(to, "host:port", initial, func(text string) (string, error) { return parseAddress(text, initial) })
 }
 
 // addresses takes one or more nodes to dial.
 func addresses(to *[]string, initial string) pflag.Value {
 	*to = []string{initial}
 	return &listValue[string]{to: to, kind: "host:port,...", parse: func(text string) (string, error) {
-		addr, err := parseAddress(text)
+		addr, err := parseAddress(text, initial)
 		return dialable(addr), err
 	}}
 }
 
-func parseAddress(text string) (string, error) {
+// parseAddress takes the port of its examples from the flag's default, if it has one.
+func parseAddress(text, initial string) (string, error) {
 	_, port, err := net.SplitHostPort(text)
 	if err == nil {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil || strings.Contains(text, "/") {
-		return "", errors.New("want host:port, such as 127.0.0.1:8700 or [::1]:8700")
+		if _, usual, err := net.SplitHostPort(initial); err == nil {
+			return "", fmt.Errorf("want host:port, such as 127.0.0.1:%s or [::1]:%[1]s", usual)
+		}
+		return "", errors.New("want host:port, with an IPv6 address in brackets")
 	}
 	return text, nil
 }

@@ -25,13 +25,18 @@ type api struct {
 	rest.Port
 	routes   rest.Table[route]
 	notFound string
+	atRoot   string // replaces notFound for the path /, if set
 	meters   http.Handler
 	ready    func() bool
 }
 
 // New returns the API of the admin port.
 func New(port rest.Port, metrics http.Handler, ready func() bool) rest.Dialect {
-	return &api{port, adminRoutes, "the admin port has no such route; a slash within a name is written %2F", metrics, ready}
+	return &api{
+		Port: port, routes: adminRoutes, meters: metrics, ready: ready,
+		notFound: "the admin port has no such route; a slash within a name is written %2F",
+		atRoot:   "this is authraft's admin port: the console is at /ui/, and /v1/openapi.json describes the API",
+	}
 }
 
 // NewLogin returns the routes for end users, which the check port serves.
@@ -89,6 +94,9 @@ func (a *api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (a *api) whyNotFound(r *http.Request) string {
 	if found, allowed := endUserRoutes.Find(r); found != nil || allowed != nil {
 		return "the admin port has no such route; users outside @admin log in, log out and change their passwords on the check port"
+	}
+	if r.URL.Path == "/" && a.atRoot != "" {
+		return a.atRoot
 	}
 	return a.notFound
 }

@@ -68,6 +68,7 @@ func TestBadRequestsGetAClearErrorAndChangeNothing(t *testing.T) {
 		{"PUT /v1/realms/@other/users/a", `{"password":"x"}`, 400, "reserved"},
 		{"PUT /v1/realms//users/a", `{"password":"x"}`, 404, "no_such_route"},
 		{"PUT /v1/realms/team/ci/users/a", `{"password":"x"}`, 404, "%2F"},
+		{"GET /", "", 404, "/ui/, and /v1/openapi.json"},
 		{"POST" + alice, `{"password":"x"}`, 405, "GET, PUT, PATCH, DELETE"},
 		{"DELETE" + alice + "?dry_run=true", "", 400, "no query"},
 		{"GET /v1/realms?limit=0", "", 400, "limit"},
