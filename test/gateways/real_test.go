@@ -20,7 +20,7 @@ func realNginx(realm string, replace ...string) gateway {
 }
 
 func realCaddy(replace ...string) gateway {
-	return gateway{route: "forward", unreachable: 502, start: func(t *testing.T, to targets) string {
+	return gateway{route: "forward", start: func(t *testing.T, to targets) string {
 		return harness.StartCaddy(t, harness.CaddyConfig{Nodes: to.nodes, Application: to.application, SSO: true, Replace: replace}).Addr
 	}}
 }

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -22,7 +23,7 @@ type Caddy struct {
 	HTTP *http.Client
 }
 
-// So that it listens on nothing but its one loopback address.
+// So that it listens on nothing but loopback.
 const caddyOptions = "{\n\tadmin off\n\tdefault_bind 127.0.0.1\n}\n"
 
 // StartCaddy runs Caddy with deploy/caddy/Caddyfile, changed in its addresses
@@ -31,7 +32,8 @@ func StartCaddy(t TB, cfg CaddyConfig) *Caddy {
 	t.Helper()
 	program := Need(t, "caddy")
 	g := &Caddy{Server: NewServer(t, "caddy"), HTTP: NewHTTPClient(t, nil)}
-	pairs := append([]string{"http://:8081", "http://:" + g.Port()}, cfg.Replace...)
+	_, balancerPort, _ := net.SplitHostPort(FreeAddr(t))
+	pairs := append([]string{"http://:8081", "http://:" + g.Port(), ":8082", ":" + balancerPort}, cfg.Replace...)
 	if cfg.Realm != "" {
 		pairs = append(pairs, "authraft_realm web", "authraft_realm "+cfg.Realm)
 	}
