@@ -37,7 +37,7 @@ func (k *check) byBackend(step *fsm.Step, s *shown) (outcome, error) {
 	req := k.request(s)
 	if i := slices.IndexFunc(k.replies, func(r reply) bool { return r.id == step.ID && r.stamp == step.Stamp }); i >= 0 {
 		if r := &k.replies[i]; r.err == nil {
-			return k.heed(&r.Answer, req), nil
+			return k.heed(step, &r.Answer, req), nil
 		}
 		return decided, k.replies[i].err
 	}
@@ -72,7 +72,7 @@ func (c *Checker) askBackend(realm string, step *fsm.Step, req *backend.Request)
 }
 
 // heed acts on a backend's answer.
-func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
+func (k *check) heed(step *fsm.Step, a *backend.Answer, req *backend.Request) outcome {
 	switch {
 	case a.Outcome == backend.Ignore:
 		return ignored
@@ -87,9 +87,9 @@ func (k *check) heed(a *backend.Answer, req *backend.Request) outcome {
 	switch {
 	case !fitsOutsider(name):
 		return k.refuse(Deny, errOutsideName)
-	case req.Bearer != "" && k.shutOut(name):
+	case step.Kind == fsm.TokenStep && k.shutOut(name):
 		return k.refuse(Deny, errShutOut)
-	case req.Bearer == "" && k.namesake(name) != nil: // in the words that the record's own spelling would have got
+	case step.Kind != fsm.TokenStep && k.namesake(name) != nil: // in the words that the record's own spelling would have got
 		return k.refuseGuess(Deny, errWrongPassword, 0)
 	}
 	d := k.details
@@ -107,7 +107,7 @@ func (k *check) namesake(name string) *fsm.User {
 	return k.Home.User(name)
 }
 
-// shutOut is for a bearer or a session. The users cannot judge one, so its holder
+// shutOut is for another issuer's token, or a session. The users cannot judge one, so its holder
 // may share a user's name, unless an operator has ended that user.
 func (k *check) shutOut(name string) bool {
 	u := k.namesake(name)
