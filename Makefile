@@ -1,7 +1,7 @@
 SHELL := bash
 .SHELLFLAGS := -eu -o pipefail -c
 
-MODULES := . test test/backends/ferretdb
+MODULES := . test
 FUZZTIME ?= 1m
 FUZZ_PACKAGES ?= ./...
 # The version that `authraft version` prints, in place of the one that Go records.
@@ -27,6 +27,10 @@ export CGO_ENABLED := 0
 # Package cluster also runs without it: see cluster/moved_test.go.
 RACE ?= $(shell command -v "$$(go env CC)" >/dev/null && echo -race)
 CONCURRENT := /(authcheck|client|cluster|httpapi|internal/(chain|hashpool|liblog|manage|metrics|notify|server|session|sso))(/|$$)
+
+# Debug information takes time to compile and link, and tests and linters read none.
+# It is set for all that they start, which then share one build cache.
+test lint: export GOFLAGS := $(shell go env GOFLAGS) -gcflags=all=-dwarf=false
 
 .PHONY: build release run test test-all lint soak fuzz bench image compose
 
@@ -68,9 +72,9 @@ compose:
 # The packages of test/ start whole clusters, so they take turns. Their tests mostly wait.
 test:
 	@{ status=0; \
-	  go test -json ./cluster $$(go list ./... | grep -Ev '$(CONCURRENT)') || status=1; \
-	  CGO_ENABLED=$(if $(RACE),1,0) go test -json $(RACE) $$(go list ./... | grep -E '$(CONCURRENT)') || status=1; \
-	  go -C test test -json -count=1 -p 1 -parallel 3 -timeout 20m ./... || status=1; \
+	  go test -json -vet=off ./cluster $$(go list ./... | grep -Ev '$(CONCURRENT)') || status=1; \
+	  CGO_ENABLED=$(if $(RACE),1,0) go test -json -vet=off $(RACE) $$(go list ./... | grep -E '$(CONCURRENT)') || status=1; \
+	  go -C test test -json -vet=off -count=1 -p 1 -parallel 3 -timeout 20m ./... || status=1; \
 	  exit $$status; \
 	} | go run ./internal/testreport $(REPORT_FLAGS)
 
@@ -78,12 +82,14 @@ test-all:
 	bash .ci/install $(TEST_PACKAGES)
 	$(MAKE) --no-print-directory test REPORT_FLAGS=-forbid-skips
 
+# The last module is one small file around FerretDB. The slower linters would analyse all of SQLite for it.
 lint: $(LINTER)
 	for module in $(MODULES); do \
 	  for tags in "" $$(bash .ci/build-tags $$module); do \
 	    (cd $$module && go vet -tags "$$tags" ./... && $(LINTER) run --build-tags "$$tags" ./...); \
 	  done; \
 	done
+	cd test/backends/ferretdb && go vet ./... && $(LINTER) run --fast-only ./...
 
 $(LINTER):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)

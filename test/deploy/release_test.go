@@ -39,13 +39,14 @@ func textOf(t *testing.T, path ...string) string {
 	return string(data)
 }
 
-// makeRelease releases for this machine alone. It turns -trimpath off, under
-// which no package in the build cache could be reused.
+// makeRelease releases for this machine alone. It turns -trimpath off and passes
+// on the tests' own flags, or no package in the build cache could be reused.
 func makeRelease(t *testing.T, umask, dist string, variables ...string) harness.Result {
 	t.Helper()
 	cmd := exec.Command("sh", append([]string{
 		"-c", `umask "$0" && exec "$@"`, umask, harness.Need(t, "make"), "release", "SOURCE_DATE_EPOCH=1700000000",
-		"VERSION=v1.2.3-rc.1", "PLATFORMS=linux/" + runtime.GOARCH, "DIST=" + dist, "RELEASE_FLAGS=-trimpath=false",
+		"VERSION=v1.2.3-rc.1", "PLATFORMS=linux/" + runtime.GOARCH, "DIST=" + dist,
+		"RELEASE_FLAGS=-trimpath=false " + os.Getenv("GOFLAGS"),
 	}, variables...)...)
 	cmd.Dir = harness.Root(t)
 	return harness.Exec(t, cmd)
