@@ -32,7 +32,7 @@ type digestKey [16]byte
 type credentials struct {
 	name     []byte // always UTF-8
 	password []byte // as sent
-	latin1   bool   // what was sent is not UTF-8
+	latin1   bool   // the name was not sent as UTF-8
 	digest   digest
 
 	key     digestKey
@@ -74,8 +74,8 @@ func (c *credentials) split(sent []byte) bool {
 	if colon <= 0 || colon == len(sent)-1 {
 		return false
 	}
-	c.name, c.password, c.latin1 = sent[:colon], sent[colon+1:], !utf8.Valid(sent)
-	if c.latin1 && !utf8.Valid(c.name) {
+	c.name, c.password, c.latin1 = sent[:colon], sent[colon+1:], !utf8.Valid(sent[:colon])
+	if c.latin1 {
 		c.nameBuf = appendLatin1(c.nameBuf[:0], c.name)
 		c.name = c.nameBuf
 	}
@@ -93,7 +93,7 @@ func (c *credentials) forget() {
 // sent, and their UTF-8 form if they may be Latin-1.
 func (c *credentials) passwords() [][]byte {
 	forms := [][]byte{bytes.Clone(c.password)}
-	if c.latin1 {
+	if c.latin1 || !utf8.Valid(c.password) {
 		if converted := appendLatin1(nil, c.password); len(converted) != len(c.password) {
 			forms = append(forms, converted)
 		}

@@ -19,7 +19,8 @@ func (k *check) password() outcome {
 		k.startClock()
 	}
 	here := c.throttle.visit(k.source, c.quarter.read(c.started))
-	who := c.lookUp(creds, k.Home, k.view.Index())
+	who := account{realm: k.Home, index: k.view.Index()}
+	c.lookUp(creds, &who)
 	if calm && k.hashes == 0 && who.cached && who.entry.visit == here {
 		shard.hits.Add(1)
 		return k.welcome(&who, here)
@@ -74,17 +75,17 @@ type account struct {
 	entry  entry     // zero unless the password is known to be record's
 }
 
-func (c *Checker) lookUp(creds *credentials, realm *fsm.Realm, index uint64) account {
-	who := account{realm: realm, index: index}
-	if realm == nil {
-		return who
+// lookUp fills in an account that has only its realm and index. Returning one
+// would cost a repeat check a slow copy.
+func (c *Checker) lookUp(creds *credentials, who *account) {
+	if who.realm == nil {
+		return
 	}
-	who.entry = c.cache.get(&creds.digest, realm, index)
+	who.entry = c.cache.get(&creds.digest, who.realm, who.index)
 	if who.record = who.entry.user; who.record == nil {
-		who.record = realm.User(string(creds.name))
+		who.record = who.realm.User(string(creds.name))
 	}
 	if who.entry.unlimited || who.record != nil && who.record.ActiveAt(time.Now().Unix()) {
 		who.active, who.cached = who.record, who.entry.user != nil
 	}
-	return who
 }

@@ -19,7 +19,7 @@ const nacosAdmin = "ROLE_ADMIN"
 // lets the request through without a look at the caller.
 func (k *check) findRule() (open bool, _ outcome) {
 	list := k.settings.Rules
-	if len(list) == 0 && k.origin == byGateway && *k.plugins == (fsm.Plugins{}) {
+	if p := k.plugins; len(list) == 0 && k.origin == byGateway && p.Authenticator == "" && p.Authorizer == "" && p.TokenIssuer == "" {
 		return false, passed
 	}
 	if o := k.describe(); o != passed {

@@ -31,7 +31,9 @@ func (c *Checker) verify(realm string, creds *credentials, who account, a attemp
 	key := binary.BigEndian.AppendUint64(creds.digest[:], a.user)
 	shared, _, _ := c.flights.Do(string(key), func() (any, error) {
 		// An identical check may have ended since this one looked.
-		p := proof{user: a.user, password: creds.digest, right: c.lookUp(creds, who.realm, who.index).cached}
+		again := account{realm: who.realm, index: who.index}
+		c.lookUp(creds, &again)
+		p := proof{user: a.user, password: creds.digest, right: again.cached}
 		if p.right || a.knownWrong() {
 			return p, nil
 		}

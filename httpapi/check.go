@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"slices"
 	"sync"
 	"time"
 
@@ -56,7 +55,7 @@ func (s *CheckServer) check(ctx *fasthttp.RequestCtx, path []byte) {
 		s.reject(ctx, err)
 		return
 	}
-	decision := s.config.Checker.Check(req)
+	decision := s.config.Checker.Check(*req)
 	if problem := call.Reply(&ctx.Response.Header, req.Realm, &decision); problem != "" {
 		checkText(ctx, ctx.Response.StatusCode(), problem)
 		// Logged too, since nginx shows nobody the body.
@@ -97,8 +96,10 @@ func checkPeer(ctx *fasthttp.RequestCtx) netip.Addr {
 // admits reports whether the caller is a trusted gateway, and answers it if not.
 func (s *CheckServer) admits(ctx *fasthttp.RequestCtx) bool {
 	peer := checkPeer(ctx)
-	if slices.ContainsFunc(s.config.Trusted, func(p netip.Prefix) bool { return p.Contains(peer) }) {
-		return true
+	for _, trusted := range s.config.Trusted {
+		if trusted.Contains(peer) {
+			return true
+		}
 	}
 	s.config.Metrics.Reject(metrics.Untrusted)
 	// Logged too, since nginx shows nobody the body.

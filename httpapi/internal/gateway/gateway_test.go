@@ -16,7 +16,11 @@ import (
 func read(path, name, value string) (authcheck.Request, error) {
 	var h fasthttp.RequestHeader
 	h.Set(name, value)
-	return new(gateway.Call).Read([]byte(path), &h)
+	req, err := new(gateway.Call).Read([]byte(path), &h)
+	if err != nil {
+		return authcheck.Request{}, err
+	}
+	return *req, nil
 }
 
 var hosts = map[string]string{
@@ -61,6 +65,22 @@ func TestTheSourceIsTheLastEntryOrUnknown(t *testing.T) {
 		if req, err := read("/check/forward/web", "X-Forwarded-For", list); err != nil || req.Source.String() != want {
 			t.Errorf("%s: got %v and %v, want %s", list, req.Source, err, want)
 		}
+	}
+}
+
+func TestACallThatIsUsedAgainKeepsNothingOfTheLastRequest(t *testing.T) {
+	var full, bare fasthttp.RequestHeader
+	full.Set("Authorization", "Bearer first")
+	full.Set("X-Real-IP", "192.0.2.1")
+	full.Set("X-Original-URL", "https://example.com/")
+	call := new(gateway.Call)
+	req, err := call.Read([]byte("/check/nginx/@host"), &full)
+	if err != nil || !req.ByHost || len(req.Authorization) == 0 || !req.Source.IsValid() {
+		t.Fatalf("the first request: %+v, %v", req, err)
+	}
+	req, err = call.Read([]byte("/check/nginx/web"), &bare)
+	if err != nil || req.Realm != "web" || req.ByHost || req.Authorization != nil || req.Source.IsValid() {
+		t.Errorf("the second request: %+v, %v", req, err)
 	}
 }
 

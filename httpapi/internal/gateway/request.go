@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"encoding/binary"
 	"errors"
 	"net/netip"
 	"strings"
@@ -26,33 +27,37 @@ var (
 type Call struct {
 	dialect Dialect
 	header  *fasthttp.RequestHeader
+	request authcheck.Request
 	realm   [256]byte
 	scratch [2048]byte
 }
 
 // Read returns the check that a request asks for. The result is valid as long
-// as c and h are unchanged. An error never quotes the request.
-func (c *Call) Read(path []byte, h *fasthttp.RequestHeader) (authcheck.Request, error) {
+// as c, path and h are unchanged. An error never quotes the request.
+func (c *Call) Read(path []byte, h *fasthttp.RequestHeader) (*authcheck.Request, error) {
 	dialect, encoded, err := route(path)
 	if err != nil {
-		return authcheck.Request{}, err
+		return nil, err
 	}
 	c.dialect, c.header = dialect, h
-	realm, err := appendUnescaped(c.realm[:0], encoded)
+	realm, err := unescape(c.realm[:], encoded)
 	if err != nil {
-		return authcheck.Request{}, err
+		return nil, err
 	}
 	chosen := string(realm) == byHost
 	if chosen {
 		host, missing := dialect.host(h)
 		if host = rules.WithoutPort(host); len(host) == 0 {
-			return authcheck.Request{}, missing
+			return nil, missing
 		}
 		realm = appendLower(c.realm[:0], host)
 	}
-	return authcheck.Request{
-		Realm: nocopy.String(realm), ByHost: chosen, Authorization: only(h, "Authorization"), Source: dialect.source(h), Original: c,
-	}, nil
+	// Filled in place, which spares a repeat check a slow copy. Every field is set anew.
+	req := &c.request
+	req.Realm, req.ByHost, req.Original = nocopy.String(realm), chosen, c
+	req.Authorization = only(h, "Authorization")
+	req.Source = dialect.source(h)
+	return req, nil
 }
 
 // Line implements [authcheck.Original].
@@ -167,21 +172,22 @@ func all(h *fasthttp.RequestHeader, name string) [][]byte {
 // plainIPv4 reads the usual value, a lone IPv4 address, in one pass. It leaves
 // all else to address.
 func plainIPv4(text string) (_ netip.Addr, ok bool) {
-	var octets [4]byte
-	dots, digits, value := 0, 0, 0
+	var before, value uint32 // the finished octets, and the one being read
+	dots, digits := 0, 0
 	for _, b := range []byte(text) {
 		switch {
 		case '0' <= b && b <= '9' && (digits == 0 || value > 0):
-			if digits, value = digits+1, value*10+int(b-'0'); value > 255 {
+			if digits, value = digits+1, value*10+uint32(b-'0'); value > 255 {
 				return netip.Addr{}, false
 			}
-			octets[dots] = byte(value)
 		case b == '.' && digits > 0 && dots < 3:
-			dots, digits, value = dots+1, 0, 0
+			before, value, dots, digits = before<<8|value, 0, dots+1, 0
 		default:
 			return netip.Addr{}, false
 		}
 	}
+	var octets [4]byte
+	binary.BigEndian.PutUint32(octets[:], before<<8|value)
 	return netip.AddrFrom4(octets), dots == 3 && digits > 0
 }
 

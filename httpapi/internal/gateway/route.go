@@ -52,8 +52,12 @@ func route(path []byte) (Dialect, []byte, error) {
 	return 0, nil, ErrNoRoute
 }
 
-func appendUnescaped(dst, segment []byte) ([]byte, error) {
-	dst, ok := percent.AppendDecoded(dst, nocopy.String(segment))
+// unescape returns segment itself if it has no escapes, and otherwise uses buf.
+func unescape(buf, segment []byte) ([]byte, error) {
+	if _, _, escaped := cut(segment, '%'); !escaped {
+		return segment, nil
+	}
+	dst, ok := percent.AppendDecoded(buf[:0], nocopy.String(segment))
 	if !ok {
 		return nil, ErrEscape
 	}
