@@ -15,11 +15,19 @@ import (
 // nacosAdmin is the role that passes every permission, as it does in Nacos.
 const nacosAdmin = "ROLE_ADMIN"
 
+// noPlugins spares a repeat check the call that comparing the whole struct makes.
+func noPlugins(p *fsm.Plugins) bool {
+	return p.Authenticator == "" && p.Authorizer == "" && p.TokenIssuer == ""
+}
+
+// This stops compiling when Plugins gains a field that noPlugins would overlook.
+var _ = struct{ Authenticator, Authorizer, TokenIssuer string }(fsm.Plugins{})
+
 // findRule finds the rule, and the permission that it needs. open says that it
 // lets the request through without a look at the caller.
 func (k *check) findRule() (open bool, _ outcome) {
 	list := k.settings.Rules
-	if p := k.plugins; len(list) == 0 && k.origin == byGateway && p.Authenticator == "" && p.Authorizer == "" && p.TokenIssuer == "" {
+	if len(list) == 0 && k.origin == byGateway && noPlugins(k.plugins) {
 		return false, passed
 	}
 	if o := k.describe(); o != passed {
